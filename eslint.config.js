@@ -1,0 +1,51 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import tseslint from 'typescript-eslint';
+
+// A folder may import only from the rows below its own.
+const LAYERS = [
+  ['cli'],
+  ['console'],
+  ['api'],
+  ['report'],
+  ['job'],
+  ['select', 'plan', 'copy'],
+  ['language', 'inventory', 'catalog'],
+  ['media'],
+  ['core'],
+];
+
+function layerRules(folder, row) {
+  const barred = LAYERS.slice(0, row + 1)
+    .flat()
+    .filter((other) => other !== folder);
+  // The code that moves bytes must be able to run where there is no catalog.
+  if (folder === 'copy') barred.push('catalog');
+  const patterns = barred.map((other) => ({
+    regex: `^(\\.\\./)+${other}/`,
+    message: `${folder}/ may not import ${other}/: see docs/architecture.md.`,
+  }));
+  if (row > LAYERS.findIndex((folders) => folders.includes('console'))) {
+    patterns.push({ regex: '^(\\.\\./)+index\\.js$', message: 'Only the ways in use the public API.' });
+  }
+  if (folder !== 'catalog') patterns.push({ group: ['better-sqlite3'], message: 'SQL lives in catalog/.' });
+  return { files: [`src/${folder}/**/*.ts`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+}
+
+export default defineConfig(
+  { ignores: ['dist', 'tapelib'] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  {
+    files: ['src/**/*.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+    },
+  },
+  LAYERS.flatMap((folders, row) => folders.map((folder) => layerRules(folder, row))),
+);

@@ -1,0 +1,119 @@
+import type { Day } from './dates.js';
+import type { Expiry } from './retention.js';
+
+/** What carries over from a data set to its copy. Null means not known. */
+export interface Attributes {
+  recfm: string | null;
+  lrecl: number | null;
+  blksize: number | null;
+  created: Day | null;
+  expires: Expiry | null;
+  crjob: string | null;
+  crpgm: string | null;
+  lastjob: string | null;
+  lastpgm: string | null;
+  owner: string | null;
+}
+
+export const NO_ATTRIBUTES: Attributes = {
+  recfm: null,
+  lrecl: null,
+  blksize: null,
+  created: null,
+  expires: null,
+  crjob: null,
+  crpgm: null,
+  lastjob: null,
+  lastpgm: null,
+  owner: null,
+};
+
+export function attributesOf(from: Attributes): Attributes {
+  const { recfm, lrecl, blksize, created, expires, crjob, crpgm, lastjob, lastpgm, owner } = from;
+  return { recfm, lrecl, blksize, created, expires, crjob, crpgm, lastjob, lastpgm, owner };
+}
+
+/** What reading data blocks finds. */
+export interface Content {
+  blocks: number;
+  bytes: number;
+  maxBlockBytes: number;
+  /** SHA-256 over each block preceded by its length in 4 big-endian bytes. */
+  sha256: string;
+}
+
+export type Medium = 'TAPE' | 'DISK';
+
+/** One copy of a data set, as the catalog knows it. */
+export interface Dataset extends Attributes {
+  id: number;
+  dsn: string;
+  volumes: string[];
+  medium: Medium;
+  /** 0 on disk. */
+  fileSeq: number;
+  /** `PS` on tape. On disk also `PO`, or one that cannot be copied, such as `VSAM`. */
+  dsorg: string;
+  /** Whether the name points at this copy. */
+  cataloged: boolean;
+  blocks: number | null;
+  bytes: number | null;
+  maxBlockBytes: number | null;
+  sha256: string | null;
+  /** False for a data set known only from an inventory: it can be planned, not copied. */
+  hasImage: boolean;
+  /** Why it cannot be read whole: damage, or a volume missing from its chain. */
+  problem: string | null;
+  /** It came from a damaged image, so blocks may be missing. */
+  salvaged: boolean;
+  /** A job set its expiry after copying it, which a later import must not undo. */
+  scratched: boolean;
+  /** Only for what SALVAGE has just found: where it lies, since the catalog does not know. */
+  pieces?: Section[];
+}
+
+export type NewDataset = Omit<Dataset, 'id'>;
+
+/** The part of a data set that lies on one volume. */
+export interface Section {
+  volser: string;
+  /** Its place among the files of that volume, from 1. */
+  position: number;
+  /** Where its header labels start, or its data if it has none. */
+  offsetBytes: number;
+  /** The name in its HDR1; null without labels. */
+  labelName: string | null;
+  blocks: number;
+  bytes: number;
+  /** Set if it is to be read as salvage found it, and not by its labels. */
+  remains?: Remains;
+}
+
+/** What is left of a damaged file. */
+export interface Remains {
+  /** The byte ranges of the image that hold its readable blocks. */
+  extents: [from: number, to: number][];
+  headers: string[];
+  trailers: string[];
+}
+
+export type ContainerName = 'AWS' | 'HET' | 'SIMH' | 'E11' | 'FAKETAPE';
+export type DiskFormat = 'CKD' | 'CCKD' | 'CKD64' | 'CCKD64';
+/** IBM standard labels, ISO/ANSI labels, or none, as JCL's LABEL names them. */
+export type LabelType = 'SL' | 'AL' | 'NL';
+
+/** A volume whose bytes are at hand. */
+export interface VolumeImage {
+  volser: string;
+  path: string;
+  container: ContainerName | DiskFormat;
+  labels: LabelType;
+  /** The serial in its VOL1, which differs from `volser` if that one was taken. */
+  labelVolser: string | null;
+}
+
+/** A volume that a job writes, under the name it has once it holds a committed data set. */
+export interface OutputVolume {
+  volser: string;
+  path: string;
+}

@@ -1,0 +1,76 @@
+import { type FileHandle, link, open, rename, rm } from 'node:fs/promises';
+
+export interface OpenFile {
+  /** Fills `into`; fewer bytes mean the end of the file. */
+  read(into: Uint8Array, offsetBytes: number): Promise<number>;
+  write(bytes: Uint8Array, offsetBytes: number): Promise<void>;
+  sync(): Promise<void>;
+  truncate(sizeBytes: number): Promise<void>;
+  sizeBytes(): Promise<number>;
+  close(): Promise<void>;
+}
+
+/** `create` fails if the file exists. */
+export type OpenMode = 'read' | 'create' | 'update';
+
+/** Everything that a job does to volumes and manifests goes through here, so that tests can make it fail. */
+export interface Io {
+  open(path: string, mode: OpenMode): Promise<OpenFile>;
+  link(existing: string, path: string): Promise<void>;
+  rename(from: string, to: string): Promise<void>;
+  /** Does nothing if there is no such file. */
+  remove(path: string): Promise<void>;
+  syncFolder(path: string): Promise<void>;
+}
+
+const FLAGS = { read: 'r', create: 'wx+', update: 'r+' } as const;
+
+export const hostIo: Io = {
+  open: async (path, mode) => hostFile(await open(path, FLAGS[mode])),
+  link,
+  rename,
+  remove: (path) => rm(path, { force: true }),
+  async syncFolder(path) {
+    // Windows cannot open a folder; its file system journals names by itself.
+    if (process.platform === 'win32') return;
+    const folder = await open(path, 'r');
+    await folder.sync().finally(() => folder.close());
+  },
+};
+
+function hostFile(handle: FileHandle): OpenFile {
+  return {
+    async read(into, offsetBytes) {
+      let done = 0;
+      while (done < into.length) {
+        const { bytesRead } = await handle.read(into, done, into.length - done, offsetBytes + done);
+        if (bytesRead === 0) break;
+        done += bytesRead;
+      }
+      return done;
+    },
+    async write(bytes, offsetBytes) {
+      for (let done = 0; done < bytes.length;) {
+        done += (await handle.write(bytes, done, bytes.length - done, offsetBytes + done)).bytesWritten;
+      }
+    },
+    sync: () => handle.datasync(),
+    truncate: (sizeBytes) => handle.truncate(sizeBytes),
+    sizeBytes: async () => (await handle.stat()).size,
+    close: () => handle.close(),
+  };
+}
+
+export async function withFile<T>(
+  io: Io,
+  path: string,
+  mode: OpenMode,
+  use: (file: OpenFile) => Promise<T>,
+): Promise<T> {
+  const file = await io.open(path, mode);
+  try {
+    return await use(file);
+  } finally {
+    await file.close();
+  }
+}

@@ -1,0 +1,5 @@
+import fc from 'fast-check';
+
+// One fixed seed, so that a failure can be run again.
+fc.configureGlobal({ seed: 3590, numRuns: 200 });
+delete process.env.TAPESTACK_LIBRARY;
