@@ -1,0 +1,87 @@
+import { LIMITS } from '../../core/limits.js';
+import { formatSize } from '../../core/sizes.js';
+import { lengthAt, Method, methodAt, putWord, WORD_BYTES } from './batch.js';
+import { loadBunzip } from './bzip2-codec.js';
+import { CORRUPT, deflate, inflate, NO_ROOM } from './zlib-codec.js';
+
+/** All buffers are shared memory, so a thread can be handed this as it is. */
+export interface RecodeOrder {
+  /** Frames as read. */
+  stored: Uint8Array;
+  /** Receives the uncompressed frames. Absent when `stored` holds no others. */
+  plain?: Uint8Array;
+  /** Receives zlib frames, if they are wanted. */
+  packed?: Uint8Array;
+}
+
+/** How far it got: `plain` may fill up, or a block be bad, before `stored` ends. */
+export interface Recoded {
+  blocks: number;
+  storedBytes: number;
+  plainBytes: number;
+  packedBytes: number;
+  maxBlockBytes: number;
+  /** What is wrong with the block after these. */
+  fault?: string;
+}
+
+const asBuffer = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+
+export async function recode(order: RecodeOrder): Promise<Recoded> {
+  const stored = asBuffer(order.stored);
+  const plain = order.plain ? asBuffer(order.plain) : stored;
+  const packed = order.packed && asBuffer(order.packed);
+  const done: Recoded = { blocks: 0, storedBytes: 0, plainBytes: 0, packedBytes: 0, maxBlockBytes: 0 };
+  while (done.storedBytes < stored.length) {
+    const method = methodAt(stored, done.storedBytes);
+    const storedLength = lengthAt(stored, done.storedBytes);
+    const storedAt = done.storedBytes + WORD_BYTES;
+    const plainAt = done.plainBytes + WORD_BYTES;
+    let length = storedLength;
+    if (plain !== stored) {
+      const room = plain.length - plainAt;
+      const expand = method === Method.plain ? keep : method === Method.zlib ? inflate : await loadBunzip();
+      length = room > 0 ? expand(stored, storedAt, storedLength, plain, plainAt, room) : NO_ROOM;
+      if (length === NO_ROOM && done.blocks > 0) break;
+      if (length <= 0) return { ...done, fault: faultOf(length, method) };
+      putWord(plain, done.plainBytes, length, Method.plain);
+    }
+    if (packed && method === Method.zlib && storedLength < length) {
+      done.packedBytes += stored.copy(packed, done.packedBytes, done.storedBytes, storedAt + storedLength);
+    } else if (packed) {
+      done.packedBytes += packBlock(plain, plainAt, length, packed, done.packedBytes);
+    }
+    done.blocks++;
+    done.storedBytes = storedAt + storedLength;
+    done.plainBytes = plainAt + length;
+    done.maxBlockBytes = Math.max(done.maxBlockBytes, length);
+  }
+  return done;
+}
+
+/** Puts one frame into `packed`, compressed if that shrinks it, and gives its size. */
+export function packBlock(
+  from: Buffer,
+  fromAt: number,
+  length: number,
+  packed: Buffer,
+  packedAt: number,
+): number {
+  const shrunk = deflate(from, fromAt, length, packed, packedAt + WORD_BYTES, length);
+  if (shrunk > 0) {
+    putWord(packed, packedAt, shrunk, Method.zlib);
+    return WORD_BYTES + shrunk;
+  }
+  putWord(packed, packedAt, length, Method.plain);
+  return WORD_BYTES + from.copy(packed, packedAt + WORD_BYTES, fromAt, fromAt + length);
+}
+
+const keep: typeof inflate = (from, fromAt, length, into, intoAt, room) =>
+  length < room ? from.copy(into, intoAt, fromAt, fromAt + length) : NO_ROOM;
+
+function faultOf(result: number, method: number): string {
+  if (result === CORRUPT) return `its ${method === Method.zlib ? 'zlib' : 'bzip2'} data is corrupt`;
+  return result === NO_ROOM
+    ? `it expands to more than ${formatSize(LIMITS.blockBytes)}`
+    : 'it expands to nothing';
+}

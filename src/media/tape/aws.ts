@@ -1,0 +1,95 @@
+import { LIMITS } from '../../core/limits.js';
+import { type Batch, Method } from '../blocks/batch.js';
+import { checkPreviousLength, type Container, type Cursor, type Frame, type Window } from './container.js';
+
+const HEADER_BYTES = 6;
+const FIRST = 0x80;
+const MARK = 0x40;
+const LAST = 0x20;
+/** Bus-Tech's hint that a long block follows. */
+const LONG = 0x10;
+const METHOD = 0x03;
+/** Bus-Tech's zlib bit, in the second flag byte. */
+const VENDOR_ZLIB = 0x80;
+
+/** HET is AWS with compressed blocks, so one reader serves both. */
+export function awsContainer(name: 'AWS' | 'HET', chunkBytes: number = LIMITS.classicBlockBytes): Container {
+  return {
+    name,
+    extension: `.${name.toLowerCase()}`,
+    maxBlockBytes: LIMITS.blockBytes,
+    compresses: name === 'HET',
+    read,
+    writeBlock(out, from, fromAt, length, method) {
+      for (let done = 0; done < length; done += chunkBytes) {
+        const size = Math.min(chunkBytes, length - done);
+        writeHeader(out, size, method | (done === 0 ? FIRST : 0) | (done + size === length ? LAST : 0));
+        out.at += from.copy(out.bytes, out.at, fromAt + done, fromAt + done + size);
+      }
+    },
+    writeMark: (out) => writeHeader(out, 0, MARK),
+  };
+}
+
+function writeHeader(out: Cursor, length: number, flags: number): void {
+  out.bytes.writeUInt16LE(length, out.at);
+  out.bytes.writeUInt16LE(out.previousLength, out.at + 2);
+  out.bytes.writeUInt16LE(flags, out.at + 4);
+  out.at += HEADER_BYTES;
+  out.previousLength = length;
+}
+
+function read(window: Window, batch: Batch): Frame {
+  const { bytes, end } = window;
+  let method = -1;
+  let length = 0;
+  let at = window.at;
+  // All headers are checked before any byte is copied, so that a block is taken whole or not at all.
+  for (let flags = 0; !(flags & LAST);) {
+    if (at + HEADER_BYTES > end) return 'incomplete';
+    const size = bytes.readUInt16LE(at);
+    const isFirst = at === window.at;
+    flags = bytes.readUInt16LE(at + 4);
+    if (flags === MARK && isFirst)
+      return size === 0 ? takeMark(window) : { reason: 'a tape mark has a length' };
+    const chunkMethod = methodOf(flags);
+    if (chunkMethod < 0)
+      return { reason: `a block header has the unknown flags ${bytes.toString('hex', at + 4, at + 6)}` };
+    if (isFirst !== Boolean(flags & FIRST) || flags & MARK || (!isFirst && chunkMethod !== method)) {
+      return { reason: isFirst ? 'a block header does not start a block' : 'a block lacks its last chunk' };
+    }
+    method = chunkMethod;
+    length += size;
+    at += HEADER_BYTES + size;
+    if (length > LIMITS.blockBytes) return { reason: 'a block is longer than 2 MiB' };
+  }
+  if (length === 0) return { reason: 'a block has no bytes' };
+  if (at > end) return 'incomplete';
+  if (!batch.fits(length)) return 'full';
+  if (method !== Method.plain) window.variant = 'HET';
+  for (let into = batch.add(length, method); window.at < at;) {
+    const size = bytes.readUInt16LE(window.at);
+    passHeader(window, size);
+    into += bytes.copy(batch.frames, into, window.at, (window.at += size));
+  }
+  return 'block';
+}
+
+/** The method that both flag bytes name, or -1 if they hold anything unknown. */
+function methodOf(flags: number): number {
+  const method = flags & METHOD;
+  if (flags & ~(FIRST | MARK | LAST | LONG | METHOD | (VENDOR_ZLIB << 8)) || method === METHOD) return -1;
+  if (flags >> 8 === VENDOR_ZLIB) return method === Method.plain ? Method.zlib : -1;
+  return method;
+}
+
+function takeMark(window: Window): Frame {
+  passHeader(window, 0);
+  return 'mark';
+}
+
+function passHeader(window: Window, size: number): void {
+  checkPreviousLength(window, window.bytes.readUInt16LE(window.at + 2));
+  window.previousLength = size;
+  window.at += HEADER_BYTES;
+}

@@ -1,0 +1,21 @@
+import type { Damage } from '../blocks/batch.js';
+import { type Consumer, streamBlocks } from '../blocks/stream.js';
+import type { TapeReader } from './reader.js';
+import type { TapeWriter } from './writer.js';
+
+/** Copies blocks and marks as they come, to the end of the medium or up to damage, which it gives. */
+export async function copyFrames(
+  reader: TapeReader,
+  writer: TapeWriter,
+  each: Consumer,
+  tasks?: number,
+): Promise<Damage | undefined> {
+  for (;;) {
+    const stop = await streamBlocks(reader, { compress: writer.container.compresses, tasks }, async (run) => {
+      await each(run);
+      await writer.writeFrames(run.packed);
+    });
+    if (stop !== 'mark') return stop === 'end' ? undefined : stop;
+    await writer.writeMark();
+  }
+}

@@ -1,0 +1,62 @@
+import { LIMITS } from '../../core/limits.js';
+import { Method } from '../blocks/batch.js';
+import { checkPreviousLength, type Container, type Cursor } from './container.js';
+
+const HEADER_BYTES = 12;
+const HEX_DIGITS = Buffer.from('0123456789ABCDEF');
+
+/** FLEX-ES FakeTape: before each block, in ASCII hex, the previous length, this length and their XOR. */
+export const fakeTape: Container = {
+  name: 'FAKETAPE',
+  extension: '.fkt',
+  maxBlockBytes: LIMITS.classicBlockBytes,
+  compresses: false,
+  read(window, batch) {
+    const { bytes, at, end } = window;
+    if (at + HEADER_BYTES > end) return 'incomplete';
+    const previousLength = readHex(bytes, at);
+    const length = readHex(bytes, at + 4);
+    if (previousLength < 0 || length < 0 || readHex(bytes, at + 8) !== (previousLength ^ length)) {
+      return { reason: 'a block header fails its check' };
+    }
+    const next = at + HEADER_BYTES + length;
+    if (next > end) return 'incomplete';
+    if (length > 0) {
+      if (!batch.fits(length)) return 'full';
+      bytes.copy(batch.frames, batch.add(length, Method.plain), at + HEADER_BYTES, next);
+    }
+    checkPreviousLength(window, previousLength);
+    window.previousLength = length;
+    window.at = next;
+    return length > 0 ? 'block' : 'mark';
+  },
+  writeBlock(out, from, fromAt, length) {
+    writeHeader(out, length);
+    out.at += from.copy(out.bytes, out.at, fromAt, fromAt + length);
+  },
+  writeMark: (out) => writeHeader(out, 0),
+};
+
+/** Four hex digits, or a negative number. */
+function readHex(bytes: Buffer, at: number): number {
+  let value = 0;
+  for (let i = at; i < at + 4; i++) {
+    const byte = bytes[i] ?? 0;
+    const letter = byte | 0x20;
+    value =
+      (value << 4) |
+      (byte >= 0x30 && byte <= 0x39 ? byte - 0x30 : letter >= 0x61 && letter <= 0x66 ? letter - 0x57 : -1);
+  }
+  return value;
+}
+
+function writeHex(out: Cursor, value: number): void {
+  for (let shift = 12; shift >= 0; shift -= 4) out.bytes[out.at++] = HEX_DIGITS[(value >> shift) & 0xf] ?? 0;
+}
+
+function writeHeader(out: Cursor, length: number): void {
+  writeHex(out, out.previousLength);
+  writeHex(out, length);
+  writeHex(out, out.previousLength ^ length);
+  out.previousLength = length;
+}

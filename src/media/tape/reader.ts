@@ -1,0 +1,162 @@
+import type { ContainerName } from '../../core/dataset.js';
+import type { Io, OpenFile } from '../../core/io.js';
+import { causeOf, isSystemError } from '../../core/system-error.js';
+import {
+  Batch,
+  type BlockSource,
+  type Damage,
+  sharedFrames,
+  type Stop,
+  WORD_BYTES,
+} from '../blocks/batch.js';
+import { recode } from '../blocks/recode.js';
+import { type Container, UNKNOWN_LENGTH, type Window } from './container.js';
+import { CARRY_BYTES, ReadAhead } from './read-ahead.js';
+
+/** A place between frames, from which a writer can go on. */
+export interface TapePosition {
+  offsetBytes: number;
+  previousLength: number;
+}
+
+export const LOAD_POINT: TapePosition = { offsetBytes: 0, previousLength: 0 };
+
+class TapeWindow extends ReadAhead implements Window {
+  previousLength = 0;
+  variant: ContainerName | undefined;
+  wrongPreviousLengths = 0;
+  privateRecords = 0;
+}
+
+const freeScratch: { batch: Batch; plain: Buffer }[] = [];
+
+/** Reads the blocks and marks of an image in any container. */
+export class TapeReader implements BlockSource {
+  /** Where the first header stands that gives a wrong length for the one before it. */
+  wrongPreviousLengthAt: number | undefined;
+  /** The medium seems to end here. */
+  stopOffsetBytes = Infinity;
+  private readonly window: TapeWindow;
+  private readonly scratch = freeScratch.pop() ?? { batch: new Batch(), plain: sharedFrames() };
+
+  private constructor(
+    private readonly file: OpenFile,
+    public container: Container,
+  ) {
+    this.window = new TapeWindow(file);
+  }
+
+  static async open(io: Io, path: string, container: Container): Promise<TapeReader> {
+    return new TapeReader(await io.open(path, 'read'), container);
+  }
+
+  get position(): TapePosition {
+    return { offsetBytes: this.window.offsetBytes, previousLength: this.window.previousLength };
+  }
+
+  get offsetBytes(): number {
+    return this.window.offsetBytes;
+  }
+
+  /** The container, as far as the blocks read so far have shown it. */
+  get containerName(): ContainerName {
+    return this.window.variant ?? this.container.name;
+  }
+
+  /** SIMH records that hold no tape data, and were passed over. */
+  get privateRecords(): number {
+    return this.window.privateRecords;
+  }
+
+  async sizeBytes(): Promise<number> {
+    return Math.min(await this.file.sizeBytes(), this.stopOffsetBytes);
+  }
+
+  async seek(to: number | TapePosition): Promise<void> {
+    await this.window.seek(typeof to === 'number' ? to : to.offsetBytes);
+    this.window.previousLength = typeof to === 'number' ? UNKNOWN_LENGTH : to.previousLength;
+  }
+
+  /** Starts again, forgetting what was noticed. */
+  async rewind(container = this.container): Promise<void> {
+    this.container = container;
+    this.wrongPreviousLengthAt = this.window.variant = undefined;
+    this.window.wrongPreviousLengths = this.window.privateRecords = 0;
+    await this.seek(LOAD_POINT);
+  }
+
+  async fill(batch: Batch): Promise<Stop | 'full'> {
+    for (;;) {
+      const stop = this.fillFromWindow(batch);
+      if (stop !== 'incomplete') return stop;
+      const unreadBytes = this.window.end - this.window.at;
+      if (unreadBytes > CARRY_BYTES) return this.damage('a block is cut into too many chunks');
+      try {
+        if (await this.window.extend()) continue;
+      } catch (error) {
+        if (isSystemError(error)) return this.damage(`the image cannot be read here (${causeOf(error)})`);
+        throw error;
+      }
+      return unreadBytes === 0 ? 'end' : this.damage('the image ends inside a block');
+    }
+  }
+
+  /** The next block, uncompressed, in a buffer that the next call reuses. */
+  async readBlock(): Promise<Buffer | Stop> {
+    const { batch, plain } = this.scratch;
+    batch.reset(0);
+    const stop = await this.fill(batch);
+    if (batch.blockCount === 0) return stop as Stop;
+    const stored = batch.frames.subarray(0, batch.usedBytes);
+    if (batch.compressedCount === 0) return stored.subarray(WORD_BYTES);
+    const { plainBytes, fault } = await recode({ stored, plain });
+    if (fault)
+      return { offsetBytes: batch.offsets[0] ?? 0, reason: fault, resumeOffsetBytes: batch.offsets[1] };
+    return plain.subarray(WORD_BYTES, plainBytes);
+  }
+
+  /** Moves on to the next byte at which `container` sees a block start. False if there is none. */
+  async findBlock(): Promise<boolean> {
+    const { window, scratch } = this;
+    for (let atEnd = false; !atEnd || window.at < window.end;) {
+      const { at } = window;
+      window.previousLength = UNKNOWN_LENGTH;
+      scratch.batch.reset(0);
+      const frame = this.container.read(window, scratch.batch);
+      window.at = at;
+      if (frame === 'block') return true;
+      if (frame === 'incomplete' && !atEnd && window.end - at <= CARRY_BYTES)
+        atEnd = !(await window.extend());
+      else window.at++;
+    }
+    return false;
+  }
+
+  async close(): Promise<void> {
+    await this.window.release();
+    freeScratch.push(this.scratch);
+    await this.file.close();
+  }
+
+  private fillFromWindow(batch: Batch): Stop | 'full' | 'incomplete' {
+    const { window, container } = this;
+    for (;;) {
+      const { offsetBytes } = window;
+      batch.offsets[batch.blockCount] = offsetBytes;
+      if (offsetBytes >= this.stopOffsetBytes) return 'end';
+      if (batch.isFull) return 'full';
+      const frame = container.read(window, batch);
+      if (window.wrongPreviousLengths > 0) this.wrongPreviousLengthAt ??= offsetBytes;
+      if (frame === 'block' || frame === 'gap') continue;
+      if (typeof frame === 'string') return frame;
+      return {
+        ...this.damage(frame.reason),
+        ...(frame.frameBytes && { resumeOffsetBytes: offsetBytes + frame.frameBytes }),
+      };
+    }
+  }
+
+  private damage(reason: string): Damage {
+    return { offsetBytes: this.offsetBytes, reason };
+  }
+}

@@ -1,0 +1,64 @@
+import { LIMITS } from '../../core/limits.js';
+import { type Batch, Method } from '../blocks/batch.js';
+import type { Container, Frame, Window } from './container.js';
+
+const WORD_BYTES = 4;
+const END_OF_MEDIUM = 0xffffffff;
+const ERASE_GAP = 0xfffffffe;
+const HALF_GAP = 0xfffeffff;
+/** The top four bits of a length word. */
+const Class = { good: 0x0, privateMarker: 0x7, bad: 0x8, marker: 0xf };
+
+/** E11 is SIMH without the pad after an odd record, so one reader serves both. */
+export function simhContainer(name: 'SIMH' | 'E11'): Container {
+  return {
+    name,
+    extension: '.tap',
+    maxBlockBytes: LIMITS.blockBytes,
+    compresses: false,
+    read,
+    writeBlock(out, from, fromAt, length) {
+      out.at = out.bytes.writeUInt32LE(length, out.at);
+      out.at += from.copy(out.bytes, out.at, fromAt, fromAt + length);
+      if (length % 2 === 1 && name === 'SIMH') out.bytes[out.at++] = 0;
+      out.at = out.bytes.writeUInt32LE(length, out.at);
+    },
+    writeMark(out) {
+      out.at = out.bytes.writeUInt32LE(0, out.at);
+    },
+  };
+}
+
+function read(window: Window, batch: Batch): Frame {
+  const { bytes, at, end } = window;
+  if (at + WORD_BYTES > end) return 'incomplete';
+  const word = bytes.readUInt32LE(at);
+  const kind = word >>> 28;
+  if (word === END_OF_MEDIUM) return 'end';
+  if (word === 0 || word === ERASE_GAP || word === HALF_GAP || kind === Class.privateMarker) {
+    if (kind === Class.privateMarker) window.privateRecords++;
+    window.at += word === HALF_GAP ? 2 : WORD_BYTES;
+    return word === 0 ? 'mark' : 'gap';
+  }
+  const length = word & 0x0fffffff;
+  if (kind === Class.marker || length > LIMITS.blockBytes) {
+    return { reason: `${word.toString(16).padStart(8, '0')} is no marker, and no length up to 2 MiB` };
+  }
+  // A word never equals itself shifted by a byte, so each odd record shows whether it is padded.
+  let closingAt = at + WORD_BYTES + length;
+  if (closingAt + WORD_BYTES > end) return 'incomplete';
+  const isPadded = length % 2 === 1 && bytes.readUInt32LE(closingAt) !== word;
+  if (isPadded && ++closingAt + WORD_BYTES > end) return 'incomplete';
+  if (bytes.readUInt32LE(closingAt) !== word) return { reason: 'the length words around a record differ' };
+  const frameBytes = closingAt + WORD_BYTES - at;
+  if (kind === Class.bad) return { reason: 'the record is flagged as read with an error', frameBytes };
+  if (kind === Class.good) {
+    if (!batch.fits(length)) return 'full';
+    bytes.copy(batch.frames, batch.add(length, Method.plain), at + WORD_BYTES, at + WORD_BYTES + length);
+    if (length % 2 === 1 && !isPadded) window.variant = 'E11';
+  } else {
+    window.privateRecords++;
+  }
+  window.at += frameBytes;
+  return kind === Class.good ? 'block' : 'gap';
+}

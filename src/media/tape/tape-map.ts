@@ -1,0 +1,65 @@
+import type { ContainerName, Content, LabelType } from '../../core/dataset.js';
+import type { Message } from '../../core/messages.js';
+import { grouped } from '../../core/text.js';
+import type { Headers } from './labels.js';
+import type { TapePosition } from './reader.js';
+
+/** A data set, or the section of one, as it lies on a tape. */
+export interface TapeFile extends Content {
+  /** Its place among the files of this volume, from 1. */
+  position: number;
+  fileSeq: number;
+  offsetBytes: number;
+  /** Null for a file without labels. */
+  headers: Headers | null;
+  /** It starts on an earlier volume. */
+  isContinuation: boolean;
+  /** It goes on on a later volume. */
+  continues: boolean;
+  /** The first damage in it, with its place. */
+  problem: string | null;
+}
+
+export interface TapeMap {
+  container: ContainerName;
+  labels: LabelType;
+  volser: string | null;
+  owner: string | null;
+  sizeBytes: number;
+  /** Of the whole image, labels included. */
+  blocks: number;
+  tapeMarks: number;
+  maxBlockBytes: number;
+  files: TapeFile[];
+  /** Where the labels say the tape ends; on an unlabelled tape, where its frames end. */
+  logicalEndBytes: number;
+  /** Blocks, and bytes that do not frame, past the logical end. */
+  hasResidue: boolean;
+  /** Up to here every frame is sound. */
+  soundBytes: number;
+  /** Whether a block before the logical end cannot be read. */
+  isDamaged: boolean;
+  /** The first thing that is wrong before the logical end, with its place. */
+  problem: string | null;
+  /** Where the next data set would go, if the tape ends as it should. */
+  appendAt: TapePosition | null;
+  messages: Message[];
+}
+
+export interface Place {
+  volume?: string;
+  fileSeq?: number;
+  /** Counting the data blocks of the file on this volume, from 1. */
+  block?: number;
+  offsetBytes: number;
+}
+
+export function describePlace({ volume, fileSeq, block, offsetBytes }: Place): string {
+  const parts = [
+    volume,
+    fileSeq && `file ${fileSeq}`,
+    block && `block ${grouped(block)}`,
+    `byte offset ${offsetBytes}`,
+  ];
+  return parts.filter(Boolean).join(', ');
+}

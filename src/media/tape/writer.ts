@@ -1,0 +1,120 @@
+import type { OpenFile } from '../../core/io.js';
+import { KIB, LIMITS, MIB } from '../../core/limits.js';
+import { lengthAt, Method, methodAt, putWord, WORD_BYTES } from '../blocks/batch.js';
+import { packBlock } from '../blocks/recode.js';
+import type { Container, Cursor } from './container.js';
+import { LOAD_POINT, type TapePosition } from './reader.js';
+
+const WRITE_BYTES = 2 * MIB;
+/** A buffer that is nearly due still has room for the longest block, in small chunks. */
+const BUFFER_BYTES = WRITE_BYTES + LIMITS.blockBytes + 64 * KIB;
+/** The disk is kept busy while the copy runs, so that a commit has little left to wait for. */
+const EARLY_SYNC_BYTES = 32 * MIB;
+
+const freeBuffers: Buffer[] = [];
+const takeBuffer = () => freeBuffers.pop() ?? Buffer.allocUnsafeSlow(BUFFER_BYTES);
+
+/** Writes blocks and marks in any container. One buffer fills while the other is written. */
+export class TapeWriter {
+  private readonly out: Cursor;
+  private spare = takeBuffer();
+  /** The file offset at which the filling buffer will go. */
+  private baseOffsetBytes: number;
+  private unsyncedBytes = 0;
+  private writing = Promise.resolve();
+  private earlySync: Promise<void> | undefined;
+  /** Once a write or a sync has failed, a later success proves nothing, so the failure stays. */
+  private failure: { error: unknown } | undefined;
+
+  constructor(
+    private readonly file: OpenFile,
+    readonly container: Container,
+    from: TapePosition = LOAD_POINT,
+  ) {
+    this.out = { bytes: takeBuffer(), at: 0, previousLength: from.previousLength };
+    this.baseOffsetBytes = from.offsetBytes;
+  }
+
+  get position(): TapePosition {
+    return { offsetBytes: this.baseOffsetBytes + this.out.at, previousLength: this.out.previousLength };
+  }
+
+  async writeFrames(frames: Buffer): Promise<void> {
+    for (let at = 0; at < frames.length;) {
+      const length = lengthAt(frames, at);
+      if (length > this.container.maxBlockBytes)
+        throw new Error(`${this.container.name} was given a block of ${length} bytes`);
+      this.container.writeBlock(this.out, frames, at + WORD_BYTES, length, methodAt(frames, at));
+      at += WORD_BYTES + length;
+      if (this.out.at >= WRITE_BYTES) await this.send();
+    }
+  }
+
+  /** For labels and other single blocks. */
+  writeBlock(block: Buffer): Promise<void> {
+    const frame = Buffer.allocUnsafe(WORD_BYTES + block.length);
+    if (this.container.compresses)
+      return this.writeFrames(frame.subarray(0, packBlock(block, 0, block.length, frame, 0)));
+    putWord(frame, 0, block.length, Method.plain);
+    block.copy(frame, WORD_BYTES);
+    return this.writeFrames(frame);
+  }
+
+  async writeMark(): Promise<void> {
+    this.container.writeMark(this.out);
+    if (this.out.at >= WRITE_BYTES) await this.send();
+  }
+
+  /** Hands everything to the operating system, so that it can be read back. */
+  async flush(): Promise<void> {
+    if (this.out.at > 0) await this.send();
+    await this.writing;
+    this.throwIfFailed();
+  }
+
+  async sync(): Promise<void> {
+    await this.flush();
+    await this.earlySync;
+    await this.watch(this.file.sync());
+    this.throwIfFailed();
+    this.unsyncedBytes = 0;
+  }
+
+  /** Drops everything after `position`. */
+  async cutBackTo(position: TapePosition): Promise<void> {
+    await this.flush();
+    await this.file.truncate(position.offsetBytes);
+    this.baseOffsetBytes = position.offsetBytes;
+    this.out.previousLength = position.previousLength;
+  }
+
+  /** Drops what was not flushed. */
+  async close(): Promise<void> {
+    await Promise.all([this.writing, this.earlySync]);
+    freeBuffers.push(this.out.bytes, this.spare);
+    await this.file.close();
+  }
+
+  private async send(): Promise<void> {
+    await this.writing;
+    this.throwIfFailed();
+    if (this.unsyncedBytes >= EARLY_SYNC_BYTES && !this.earlySync) {
+      this.unsyncedBytes = 0;
+      this.earlySync = this.watch(this.file.sync()).then(() => (this.earlySync = undefined));
+    }
+    const { bytes, at } = this.out;
+    this.writing = this.watch(this.file.write(bytes.subarray(0, at), this.baseOffsetBytes));
+    this.baseOffsetBytes += at;
+    this.unsyncedBytes += at;
+    [this.out.bytes, this.spare] = [this.spare, bytes];
+    this.out.at = 0;
+  }
+
+  private watch(operation: Promise<void>): Promise<void> {
+    return operation.catch((error: unknown) => void (this.failure ??= { error }));
+  }
+
+  private throwIfFailed(): void {
+    if (this.failure) throw this.failure.error;
+  }
+}

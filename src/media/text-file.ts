@@ -1,0 +1,72 @@
+import { isUtf8 } from 'node:buffer';
+import { createReadStream } from 'node:fs';
+import type { Readable } from 'node:stream';
+import { Failure } from '../core/messages.js';
+import { formatSize } from '../core/sizes.js';
+import { causeOf, isSystemError } from '../core/system-error.js';
+import { EBCDIC } from './code-pages.js';
+
+const CARD_COLUMNS = 80;
+/** Windows-1252 from 0x80 to 0x9F, which Node's own decoder takes for Latin-1 in some releases. */
+const WINDOWS_HIGH = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+
+/** Reads a deck or an inventory, however it was saved. `-` is standard input. */
+export async function readTextFile(path: string, limitBytes: number): Promise<string> {
+  const stream: Readable = path === '-' ? process.stdin : createReadStream(path, { highWaterMark: 1 << 20 });
+  const chunks: Buffer[] = [];
+  let sizeBytes = 0;
+  try {
+    for await (const chunk of stream as AsyncIterable<Buffer>) {
+      sizeBytes += chunk.length;
+      if (sizeBytes > limitBytes) throw Failure.of('fileTooLarge', { path, limit: formatSize(limitBytes) });
+      chunks.push(chunk);
+    }
+  } catch (error) {
+    throw isSystemError(error) ? Failure.of('cannotRead', { path, cause: causeOf(error) }) : error;
+  }
+  const text = decodeText(Buffer.concat(chunks));
+  if (text === undefined) throw Failure.of('notText', { path });
+  return text;
+}
+
+/** Text with plain blanks and `\n` line ends, or undefined if the bytes are not text. */
+export function decodeText(bytes: Buffer): string | undefined {
+  const text = decodeCharacters(bytes)
+    // eslint-disable-next-line no-control-regex -- 0x1A is the DOS end-of-file mark
+    .replace(/\x1a\s*$/, '')
+    .replace(/\r\n?/g, '\n')
+    .replace(/[\ufeff\u200b]/g, '')
+    .replace(/[\u00a0\u2007\u202f]/g, ' ');
+  return text.includes('\0') ? undefined : text;
+}
+
+function decodeCharacters(bytes: Buffer): string {
+  const order = utf16Order(bytes);
+  if (order) return new TextDecoder(order).decode(bytes);
+  if (isEbcdic(bytes)) return cardsToLines(EBCDIC.decode(bytes));
+  if (isUtf8(bytes)) return bytes.toString();
+  return bytes
+    .toString('latin1')
+    .replace(/[\x80-\x9f]/g, (high) => WINDOWS_HIGH.charAt(high.charCodeAt(0) - 0x80));
+}
+
+function utf16Order([a, b, c, d]: Buffer): string | undefined {
+  if ((a === 0xff && b === 0xfe) || (a && c && b === 0 && d === 0)) return 'utf-16le';
+  if ((a === 0xfe && b === 0xff) || (b && d && a === 0 && c === 0)) return 'utf-16be';
+  return undefined;
+}
+
+/** Text in an ASCII-based code always has blanks, commas or line ends from below 0x40; EBCDIC has few such bytes. */
+function isEbcdic(bytes: Buffer): boolean {
+  const sample = bytes.subarray(0, 4096);
+  const count = (wanted: (byte: number) => boolean) => sample.filter(wanted).length;
+  return (
+    count((byte) => byte === 0x40 || byte > 0x80) > sample.length / 2 &&
+    count((byte) => byte === 0x20 || byte === 0x2c) === 0
+  );
+}
+
+function cardsToLines(text: string): string {
+  if (/[\n\x85]/.test(text)) return text.replaceAll('\x85', '\n');
+  return text.replace(new RegExp(`[^]{${CARD_COLUMNS}}`, 'g'), '$&\n');
+}
