@@ -1,0 +1,94 @@
+import { BadValue } from '../core/bad-value.js';
+import { addDays, type Day, fullYear, parseDay } from '../core/dates.js';
+import { type Expiry, parseExpiry } from '../core/retention.js';
+import type { DateOrder } from './inventory.js';
+
+const MONTHS = 'JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER'.split(
+  ' ',
+);
+const TIME = /[T ,]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AP]M|Z|[-+]\d\d:?\d\d)?$/;
+const DAY_AND_MONTH = /^(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})$/;
+const NO_DATE = /^0+([-./]0+)*$/;
+/** The days that spreadsheets count for 1982 to 2061; as yyddd they are 2030 to 2059. */
+const SPREADSHEET_DAYS = /^[345]\d{4}$/;
+
+/** The order that the dates of a file prove, by a number above 12 in one place and never in the other. */
+export function provenOrder(cells: Iterable<string>): DateOrder | undefined {
+  const orders = new Set<DateOrder>();
+  for (const cell of cells) {
+    const [, first, , second] = DAY_AND_MONTH.exec(cell.toUpperCase().replace(TIME, '')) ?? [];
+    if (Number(first) > 12) orders.add('DMY');
+    if (Number(second) > 12) orders.add('MDY');
+  }
+  return orders.size === 1 ? [...orders][0] : undefined;
+}
+
+/** Reads the dates of one inventory. They repeat, so each spelling is read once. */
+export class DateCells {
+  private readonly days = new Map<string, Day | null>();
+  private readonly expiries = new Map<string, Expiry | null>();
+
+  constructor(
+    private readonly today: Day,
+    private readonly order: () => DateOrder | undefined,
+  ) {}
+
+  readonly created = (text: string): Day | null =>
+    this.cached(this.days, text, (plain) => {
+      const day =
+        SPREADSHEET_DAYS.test(plain) && Number(plain.slice(2)) > 366
+          ? undefined
+          : parseDay(plain, this.today);
+      if (day === undefined || (SPREADSHEET_DAYS.test(plain) && day > addDays(this.today, 1)))
+        throw spreadsheetDay();
+      return day;
+    });
+
+  readonly expires = (text: string): Expiry | null =>
+    this.cached(this.expiries, text, (plain) => {
+      if (SPREADSHEET_DAYS.test(plain) && Number(plain.slice(2)) > 366) throw spreadsheetDay();
+      return parseExpiry(plain, this.today);
+    });
+
+  private cached(
+    cache: Map<string, string | null>,
+    text: string,
+    parse: (plain: string) => string,
+  ): string | null {
+    let value = cache.get(text);
+    if (value === undefined) cache.set(text, (value = NO_DATE.test(text) ? null : parse(this.respell(text))));
+    return value;
+  }
+
+  /** Turns the spellings of reports and spreadsheets into those of the control language. */
+  private respell(typed: string): string {
+    const text = typed.toUpperCase().replace(TIME, '');
+    const yearOf = (digits = '') => (digits.length === 2 ? fullYear(Number(digits)) : digits);
+    if (/^\d{4}[.,]\d\d?$/.test(text)) {
+      throw new BadValue(
+        'a spreadsheet may have dropped the closing zeros of a date such as 2024.100; export again with the column formatted as text',
+      );
+    }
+    const [, day, month, year] =
+      /^(\d{1,2})[-/. ]*([A-Z]{3,9})[-/., ]*(\d{4}|\d{2})$/.exec(
+        text.replace(/^([A-Z]{3,9})\.? (\d{1,2}),? /, '$2 $1 '),
+      ) ?? [];
+    const monthNumber = month === undefined ? 0 : MONTHS.findIndex((name) => name.startsWith(month)) + 1;
+    if (monthNumber > 0) return `${yearOf(year)}-${monthNumber}-${day}`;
+
+    const [, first, , second, last] = DAY_AND_MONTH.exec(text) ?? [];
+    if (first === undefined) return text.replace(/^(\d{4})(\d\d)(\d\d)$/, '$1-$2-$3');
+    const order = Number(first) === Number(second) ? 'DMY' : (this.order() ?? provenOrder([text]));
+    if (!order)
+      throw new BadValue(
+        'it is ambiguous, as the day or the month may come first; give --date-order DMY or MDY',
+      );
+    return order === 'DMY' ? `${yearOf(last)}-${second}-${first}` : `${yearOf(last)}-${first}-${second}`;
+  }
+}
+
+function spreadsheetDay(): BadValue {
+  return new BadValue(
+    "it looks like a spreadsheet's count of days; export again with the column formatted as a date",
+  );
+}

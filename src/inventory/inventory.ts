@@ -1,0 +1,29 @@
+import type { Attributes, Medium } from '../core/dataset.js';
+import type { Message } from '../core/messages.js';
+
+/** What a report from the mainframe says of one data set. Null means that it does not say. */
+export interface InventoryRow extends Attributes {
+  line: number;
+  dsn: string;
+  volumes: string[];
+  medium: Medium;
+  fileSeq: number;
+  dsorg: string;
+  blocks: number | null;
+  bytes: number | null;
+  cataloged: boolean | null;
+}
+
+export interface Inventory {
+  rows: InventoryRow[];
+  messages: Message[];
+}
+
+export type DateOrder = 'DMY' | 'MDY';
+
+export interface InventoryOptions {
+  /** The header that holds a field, where it has none of the usual names. */
+  columns?: Record<string, string>;
+  /** How to read 04/09/2024, if the file itself does not show it. */
+  dateOrder?: DateOrder;
+}
