@@ -1,0 +1,112 @@
+import type { ReturnCode } from '../core/messages.js';
+import type { Phase } from '../core/stopwatch.js';
+import { zeroPadded } from '../core/text.js';
+import type { Database } from './database.js';
+
+export type JobKind = 'COPY' | 'SIM' | 'ERASE' | 'JCL';
+/** A job that died stays RUNNING here: only its lock tells. */
+export type JobState = 'RUNNING' | 'STOPPED' | 'CANCELLED' | 'FAILED' | 'ENDED' | 'ABANDONED';
+
+/** Of all its runs together. */
+export interface JobFigures {
+  copied: number;
+  remaining: number;
+  copiedBytes: number;
+  remainingBytes: number;
+  seconds: Record<Phase, number>;
+  /** The work that restarts did not have to do again. */
+  savedSeconds: number;
+  savedBytes: number;
+}
+
+export interface JobRecord {
+  id: number;
+  name: string;
+  kind: JobKind;
+  state: JobState;
+  token: string;
+  user: string;
+  folder: string;
+  source: string;
+  plan: string | null;
+  started: string;
+  ended: string | null;
+  rc: ReturnCode | null;
+  runs: number;
+  figures: JobFigures;
+}
+
+export const UNFINISHED = "kind <> 'SIM' AND state NOT IN ('ENDED', 'ABANDONED')";
+
+export function isUnfinished({ kind, state }: JobRecord): boolean {
+  return kind !== 'SIM' && state !== 'ENDED' && state !== 'ABANDONED';
+}
+
+export class JobStore {
+  constructor(private readonly database: Database) {}
+
+  /** A name is free again once its job has finished, so it means the latest job to have had it. */
+  named(name: string): JobRecord | undefined {
+    return this.fetch('name = ? ORDER BY id DESC LIMIT 1', name)[0];
+  }
+
+  byId(id: number): JobRecord | undefined {
+    return this.fetch('id = ?', id)[0];
+  }
+
+  all(): JobRecord[] {
+    return this.fetch('TRUE ORDER BY id');
+  }
+
+  markedRunning(): JobRecord[] {
+    return this.fetch("state = 'RUNNING' ORDER BY id");
+  }
+
+  freeName(): string {
+    for (
+      let [number = 1] = this.database.column<number>('SELECT coalesce(max(id), 0) + 1 FROM job');
+      ;
+      number++
+    ) {
+      const name = `JOB${zeroPadded(number, 5)}`;
+      if (!this.named(name)) return name;
+    }
+  }
+
+  add(job: Omit<JobRecord, 'id'>): JobRecord {
+    const { name, kind, state, token, user, folder, source, plan, started, ended, rc, runs, figures } = job;
+    const { lastInsertRowid } = this.database.run(
+      'INSERT INTO job VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)',
+      ...[
+        name,
+        kind,
+        state,
+        token,
+        user,
+        folder,
+        source,
+        plan,
+        started,
+        ended,
+        rc,
+        runs,
+        JSON.stringify(figures),
+      ],
+    );
+    return { ...job, id: Number(lastInsertRowid) };
+  }
+
+  update({ id, state, ended, rc, runs, figures }: JobRecord): void {
+    const sql = 'UPDATE job SET state = ?, ended = ?, rc = ?, runs = ?, figures = ? WHERE id = ?';
+    this.database.run(sql, state, ended, rc, runs, JSON.stringify(figures), id);
+  }
+
+  private fetch(where: string, ...parameters: (string | number)[]): JobRecord[] {
+    return this.database
+      .all<Omit<JobRecord, 'figures'> & { figures: string }>(
+        `SELECT * FROM job WHERE ${where}`,
+        ...parameters,
+      )
+      .map((row) => ({ ...row, figures: JSON.parse(row.figures) as JobFigures }));
+  }
+}

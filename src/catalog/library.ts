@@ -1,0 +1,92 @@
+import { existsSync, mkdirSync, realpathSync } from 'node:fs';
+import { isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { Failure } from '../core/messages.js';
+import { causeOf, isSystemError } from '../core/system-error.js';
+import { AuditStore } from './audit-store.js';
+import type { Database } from './database.js';
+import { DatasetStore } from './dataset-store.js';
+import { HoldStore } from './hold-store.js';
+import { JobStore } from './job-store.js';
+import { openCatalog } from './open-catalog.js';
+import { PlanStore } from './plan-store.js';
+import { SectionStore } from './section-store.js';
+import { isStorageError } from './sqlite.js';
+import { VolumeStore } from './volume-store.js';
+import { WorkStore } from './work-store.js';
+
+const CATALOG_FILE = 'catalog.db';
+
+/** A folder with a catalog, the volumes that jobs wrote, and the jobs' listings. */
+export class Library {
+  readonly datasets: DatasetStore;
+  readonly sections: SectionStore;
+  readonly volumes: VolumeStore;
+  readonly jobs: JobStore;
+  readonly work: WorkStore;
+  readonly holds: HoldStore;
+  readonly plans: PlanStore;
+  readonly audit: AuditStore;
+
+  private constructor(
+    readonly folder: string,
+    readonly database: Database,
+  ) {
+    this.datasets = new DatasetStore(database);
+    this.sections = new SectionStore(database);
+    this.volumes = new VolumeStore(database, this);
+    this.jobs = new JobStore(database);
+    this.work = new WorkStore(database, this);
+    this.holds = new HoldStore(database);
+    this.plans = new PlanStore(database);
+    this.audit = new AuditStore(database);
+  }
+
+  static exists(folder: string): boolean {
+    return existsSync(join(folder, CATALOG_FILE));
+  }
+
+  static async open(folder: string, { create = false } = {}): Promise<Library> {
+    if (!create && !Library.exists(folder)) throw Failure.of('noLibrary', { folder: resolve(folder) });
+    try {
+      if (create) mkdirSync(folder, { recursive: true });
+      const realFolder = realpathSync(folder);
+      return new Library(realFolder, await openCatalog(join(realFolder, CATALOG_FILE)));
+    } catch (error) {
+      if (!isStorageError(error) && !isSystemError(error)) throw error;
+      const cause = isSystemError(error) ? causeOf(error) : error.message;
+      throw Failure.of('libraryUnusable', { cause: `${resolve(folder, CATALOG_FILE)}: ${cause}` });
+    }
+  }
+
+  get isReadOnly(): boolean {
+    return this.database.connection.readonly;
+  }
+
+  get volumeFolder(): string {
+    return join(this.folder, 'volumes');
+  }
+
+  jobFolder(name: string): string {
+    return join(this.folder, 'jobs', name);
+  }
+
+  transaction<T>(change: () => T): Promise<T> {
+    return this.database.transaction(change);
+  }
+
+  /** A path as the catalog keeps it. */
+  storedPath(path: string): string {
+    const inside = relative(this.folder, path);
+    return inside.split(sep)[0] === '..' || isAbsolute(inside) ? path : inside.replaceAll(sep, '/');
+  }
+
+  hostPath(stored: string): string {
+    return resolve(this.folder, stored);
+  }
+
+  close(): void {
+    this.database.connection.close();
+  }
+}
+
+export type Paths = Pick<Library, 'storedPath' | 'hostPath'>;

@@ -1,0 +1,62 @@
+import { accessSync, constants, existsSync, readFileSync, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { Failure } from '../core/messages.js';
+import { Database, READ_WAIT_MS } from './database.js';
+import { APPLICATION_ID, MIGRATIONS } from './schema.js';
+import { connect, type Connection } from './sqlite.js';
+
+/** Opens or creates a catalog, and brings it to the version that `migrations` lead to. */
+export async function openCatalog(file: string, migrations = MIGRATIONS): Promise<Database> {
+  const connection =
+    isWritable(dirname(file)) && isWritable(file) ? connect(file, { timeout: READ_WAIT_MS }) : readOnly(file);
+  const database = new Database(connection);
+  try {
+    // Nothing may be written before the file is known to be ours, and no newer than this release.
+    const isCurrent = database.snapshot(() => versionOf(connection, file, migrations)) === migrations.length;
+    // A commit must survive a power cut: people scratch tapes on its word.
+    connection.pragma('synchronous = FULL');
+    if (isCurrent) return database;
+    connection.pragma('journal_mode = WAL');
+    await database.transaction(() => {
+      for (const migration of migrations.slice(versionOf(connection, file, migrations)))
+        connection.exec(migration);
+      connection.pragma(`application_id = ${APPLICATION_ID}`);
+      connection.pragma(`user_version = ${migrations.length}`);
+    });
+    return database;
+  } catch (error) {
+    connection.close();
+    throw error;
+  }
+}
+
+function versionOf(connection: Connection, file: string, migrations: readonly string[]): number {
+  const [version = 0, application, tables] = ['user_version', 'application_id', 'schema_version'].map(
+    (name) => Number(connection.pragma(name, { simple: true })),
+  );
+  if (application !== APPLICATION_ID && tables !== 0) {
+    throw Failure.of('libraryUnusable', { cause: `${file} is the database of some other program` });
+  }
+  if (version > migrations.length)
+    throw Failure.of('libraryTooNew', { file, version, known: migrations.length });
+  return version;
+}
+
+function isWritable(path: string): boolean {
+  try {
+    accessSync(path, constants.W_OK);
+    return true;
+  } catch {
+    return !existsSync(path);
+  }
+}
+
+/** Even a reader of a WAL database must create files beside it, so an idle one is read from memory. */
+function readOnly(file: string): Connection {
+  if (statSync(`${file}-wal`, { throwIfNoEntry: false }))
+    return connect(file, { readonly: true, timeout: READ_WAIT_MS });
+  const bytes = readFileSync(file);
+  // These two header bytes say "WAL", which a database in memory cannot be.
+  if (bytes.length >= 20) bytes.fill(1, 18, 20);
+  return connect(bytes, { readonly: true });
+}

@@ -1,0 +1,150 @@
+/** `TPSK`: tells a tapestack catalog from any other SQLite file. */
+export const APPLICATION_ID = 0x5450534b;
+
+/**
+ * Entry n takes a catalog from version n to n + 1. A released entry is never edited:
+ * users' catalogs were built by it. Add another.
+ */
+export const MIGRATIONS: readonly string[] = [
+  `
+  CREATE TABLE volume (
+    volser       TEXT PRIMARY KEY,
+    medium       TEXT NOT NULL,
+    -- The rest is null for a volume known only from an inventory.
+    path         TEXT,  -- relative if inside the library, so that the library can be moved
+    container    TEXT,
+    labels       TEXT,
+    label_volser TEXT,
+    size_bytes   INTEGER,
+    problem      TEXT
+  ) WITHOUT ROWID;
+  CREATE UNIQUE INDEX volume_by_path ON volume (path) WHERE path IS NOT NULL;
+  CREATE INDEX volume_by_size ON volume (size_bytes) WHERE size_bytes IS NOT NULL;
+
+  CREATE TABLE dataset (
+    id         INTEGER PRIMARY KEY AUTOINCREMENT,  -- never reused, since jobs and plans keep it
+    dsn        TEXT NOT NULL COLLATE NOCASE,
+    cataloged  INTEGER CHECK (cataloged = 1),  -- null if not: nulls are distinct, so one index finds and guards names
+    volumes    TEXT NOT NULL,  -- its sections' serials in order, split by blanks
+    medium     TEXT NOT NULL,
+    file_seq   INTEGER NOT NULL,
+    dsorg      TEXT NOT NULL,
+    blocks     INTEGER,
+    bytes      INTEGER,
+    max_block_bytes INTEGER,
+    sha256     TEXT,
+    has_image  INTEGER NOT NULL,
+    problem    TEXT,
+    salvaged   INTEGER NOT NULL,
+    scratched  INTEGER NOT NULL,
+    recfm      TEXT,
+    lrecl      INTEGER,
+    blksize    INTEGER,
+    created    TEXT,
+    expires    TEXT,
+    crjob      TEXT,
+    crpgm      TEXT,
+    lastjob    TEXT,
+    lastpgm    TEXT,
+    owner      TEXT
+  );
+  CREATE UNIQUE INDEX dataset_by_name ON dataset (dsn, cataloged);
+  CREATE INDEX dataset_by_digest ON dataset (sha256) WHERE sha256 IS NOT NULL;
+  CREATE INDEX dataset_by_problem ON dataset (problem) WHERE problem IS NOT NULL;
+
+  CREATE TABLE section (
+    volser     TEXT NOT NULL,
+    dataset_id INTEGER NOT NULL,
+    volume_seq INTEGER NOT NULL,
+    chain_key  TEXT,  -- what the labels of all sections of one multi-volume data set share
+    image      TEXT,  -- JSON: where it lies and what it holds; null without an image
+    PRIMARY KEY (volser, dataset_id)
+  ) WITHOUT ROWID;
+  CREATE INDEX section_by_chain ON section (chain_key) WHERE chain_key IS NOT NULL;
+
+  CREATE TABLE job (
+    id       INTEGER PRIMARY KEY AUTOINCREMENT,
+    name     TEXT NOT NULL,
+    kind     TEXT NOT NULL,
+    state    TEXT NOT NULL,
+    token    TEXT NOT NULL,  -- marks the files that it has staged
+    user     TEXT NOT NULL,
+    folder   TEXT NOT NULL,  -- where it was started, for the relative paths of later steps
+    source   TEXT NOT NULL,  -- its deck or jobstream
+    plan     TEXT,
+    started  TEXT NOT NULL,
+    ended    TEXT,
+    rc       INTEGER,
+    runs     INTEGER NOT NULL,
+    figures  TEXT NOT NULL  -- JSON: progress, times, and what restarts saved
+  );
+  CREATE INDEX job_by_name ON job (name);
+
+  CREATE TABLE job_step (
+    job_id INTEGER NOT NULL,
+    step   INTEGER NOT NULL,
+    state  TEXT NOT NULL,
+    rc     INTEGER,
+    data   TEXT NOT NULL,  -- JSON: a copy step's options, or what an ended step hands on
+    PRIMARY KEY (job_id, step)
+  ) WITHOUT ROWID;
+
+  CREATE TABLE job_set (
+    job_id   INTEGER NOT NULL,
+    step     INTEGER NOT NULL,
+    number   INTEGER NOT NULL,
+    volsers  TEXT NOT NULL,
+    position TEXT,  -- JSON: where its writer stood at the last commit
+    PRIMARY KEY (job_id, step, number)
+  ) WITHOUT ROWID;
+
+  CREATE TABLE job_item (
+    job_id     INTEGER NOT NULL,
+    step       INTEGER NOT NULL,
+    seq        INTEGER NOT NULL,
+    set_number INTEGER NOT NULL,
+    item       TEXT NOT NULL,  -- JSON. The row goes when the copy is committed.
+    PRIMARY KEY (job_id, step, seq)
+  );
+
+  -- The volumes that a job writes. A serial stands here from before its file is made, so no two jobs take it.
+  CREATE TABLE job_volume (
+    job_id INTEGER NOT NULL,
+    volser TEXT NOT NULL,
+    step   INTEGER NOT NULL,
+    path   TEXT NOT NULL,
+    PRIMARY KEY (job_id, volser)
+  );
+  CREATE INDEX job_volume_by_volser ON job_volume (volser);
+
+  CREATE TABLE hold (
+    volser    TEXT NOT NULL,
+    job       TEXT NOT NULL,
+    ticket    INTEGER NOT NULL,  -- the place in the queue
+    exclusive INTEGER NOT NULL,
+    PRIMARY KEY (volser, job)
+  ) WITHOUT ROWID;
+
+  CREATE TABLE plan (
+    name  TEXT PRIMARY KEY,
+    token TEXT NOT NULL,
+    made  TEXT NOT NULL,
+    body  TEXT NOT NULL  -- JSON
+  );
+
+  CREATE TABLE audit_record (
+    audit  TEXT NOT NULL,
+    seq    INTEGER NOT NULL,
+    record TEXT NOT NULL,  -- JSON, hashed as it stands
+    hash   TEXT NOT NULL,
+    PRIMARY KEY (audit, seq)
+  );
+
+  -- The last link of each chain, so that a lost tail shows.
+  CREATE TABLE audit_head (
+    audit TEXT PRIMARY KEY,
+    seq   INTEGER NOT NULL,
+    hash  TEXT NOT NULL
+  );
+  `,
+];

@@ -1,0 +1,114 @@
+import type { Medium, VolumeImage } from '../core/dataset.js';
+import type { Day } from '../core/dates.js';
+import type { VolumePattern } from '../core/volume-pattern.js';
+import type { Database, Parameter } from './database.js';
+import type { Paths } from './library.js';
+
+export interface ImagedVolume extends VolumeImage {
+  medium: Medium;
+  /** When it was imported or last committed. */
+  sizeBytes: number;
+  /** Damage, or an erase that has not ended. */
+  problem: string | null;
+}
+
+/** A volume and what is on it. The fields of its image are null if it has none. */
+export interface VolumeSummary {
+  volser: string;
+  medium: Medium;
+  path: string | null;
+  container: VolumeImage['container'] | null;
+  labels: VolumeImage['labels'] | null;
+  labelVolser: string | null;
+  problem: string | null;
+  datasets: number;
+  /** Null if the size of none is known. */
+  bytes: number | null;
+  /** The day on which its last data set expires. Null if one of them has no such day. */
+  expires: Day | null;
+}
+
+const IMAGE_COLUMNS =
+  'volser, volume.medium, path, container, labels, label_volser AS labelVolser, volume.problem';
+
+export class VolumeStore {
+  constructor(
+    private readonly database: Database,
+    private readonly paths: Paths,
+  ) {}
+
+  has(volser: string): boolean {
+    return this.database.get('SELECT 1 FROM volume WHERE volser = ?', volser) !== undefined;
+  }
+
+  image(volser: string): ImagedVolume | undefined {
+    return this.images('volser = ?', volser)[0];
+  }
+
+  imageAt(path: string): ImagedVolume | undefined {
+    return this.images('path = ?', this.paths.storedPath(path))[0];
+  }
+
+  imagesOfSize(sizeBytes: number): ImagedVolume[] {
+    return this.images('size_bytes = ?', sizeBytes);
+  }
+
+  allImages(): ImagedVolume[] {
+    return this.images('TRUE ORDER BY volser');
+  }
+
+  matching(pattern: VolumePattern): string[] {
+    return this.database
+      .column<string>('SELECT volser FROM volume WHERE volser BETWEEN ? AND ?', pattern.low, pattern.high)
+      .filter((volser) => pattern.matches(volser));
+  }
+
+  /** In order of serial, from `low` to `high`. */
+  summaries(low: string, high: string, limit = -1): VolumeSummary[] {
+    const sql = `
+      SELECT ${IMAGE_COLUMNS}, count(id) AS datasets,
+        sum(coalesce(image ->> 'bytes', bytes / (1 + length(volumes) - length(replace(volumes, ' ', ''))))) AS bytes,
+        iif(count(id) = sum(expires GLOB '[0-9]*'), max(expires), NULL) AS expires
+      FROM volume LEFT JOIN section USING (volser) LEFT JOIN dataset ON id = dataset_id
+      WHERE volser BETWEEN ? AND ? GROUP BY volser ORDER BY volser LIMIT ?`;
+    return this.database
+      .all<VolumeSummary>(sql, low, high, limit)
+      .map((row) => ({ ...row, path: row.path && this.paths.hostPath(row.path) }));
+  }
+
+  /** For each of these volumes, how many of its data sets have not expired. */
+  liveCounts(volsers: readonly string[], today: Day): Map<string, number> {
+    const sql = `
+      SELECT json_group_array(json_array(value, (
+        SELECT count(*) FROM section JOIN dataset ON dataset.id = dataset_id
+        WHERE volser = value AND NOT coalesce(expires GLOB '[0-9]*' AND expires <= ?, FALSE))))
+      FROM json_each(?)`;
+    const [pairs = '[]'] = this.database.column<string>(sql, today, JSON.stringify(volsers));
+    return new Map(JSON.parse(pairs) as [string, number][]);
+  }
+
+  /** Notes a volume that an inventory names. */
+  ensure(volser: string, medium: Medium): void {
+    this.database.run('INSERT OR IGNORE INTO volume (volser, medium) VALUES (?, ?)', volser, medium);
+  }
+
+  put({ volser, medium, path, container, labels, labelVolser, sizeBytes, problem }: ImagedVolume): void {
+    this.database.run(
+      `INSERT INTO volume VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (volser) DO UPDATE SET
+        (medium, path, container, labels, label_volser, size_bytes, problem) = (excluded.medium, excluded.path,
+        excluded.container, excluded.labels, excluded.label_volser, excluded.size_bytes, excluded.problem)`,
+      ...[volser, medium, this.paths.storedPath(path), container, labels, labelVolser, sizeBytes, problem],
+    );
+  }
+
+  remove(volser: string): void {
+    this.database.run('DELETE FROM volume WHERE volser = ?', volser);
+  }
+
+  private images(where: string, ...parameters: Parameter[]): ImagedVolume[] {
+    const sql = `SELECT ${IMAGE_COLUMNS}, size_bytes AS sizeBytes FROM volume WHERE path IS NOT NULL AND ${where}`;
+    return this.database
+      .all<ImagedVolume>(sql, ...parameters)
+      .map((row) => ({ ...row, path: this.paths.hostPath(row.path) }));
+  }
+}

@@ -1,0 +1,156 @@
+import { present, sumOf } from '../core/collections.js';
+import type { Dataset } from '../core/dataset.js';
+import type { Selected } from '../core/selection.js';
+import type { PlannedSet, PlannedVolume } from './plan.js';
+
+export interface Bounds {
+  capacityBytes: number;
+  maxFiles: number;
+  span: boolean;
+}
+
+/** What the tape of APPEND holds. */
+export interface Occupied extends PlannedVolume {
+  /** The sequence number of its last file, which counts from the start of its set. */
+  lastFileSeq: number;
+}
+
+const sizeOf = ({ dataset }: Selected) => dataset.bytes ?? 0;
+
+/** A data set is split only between blocks. */
+export const blockBytesOf = ({ maxBlockBytes, blksize }: Dataset): number => maxBlockBytes || blksize || 1;
+
+/** One volume set while it fills. */
+class Bin {
+  readonly set: PlannedSet;
+  private fileCount: number;
+  /** Room kept free after a spanned data set, whose last section may turn out longer than estimated. */
+  private reserveBytes = 0;
+
+  constructor(
+    private readonly bounds: Bounds,
+    occupied?: Occupied,
+  ) {
+    this.set = {
+      items: [],
+      volumes: [{ bytes: occupied?.bytes ?? 0, files: occupied?.files ?? 0 }],
+      isAppended: occupied !== undefined,
+    };
+    this.fileCount = occupied?.lastFileSeq ?? 0;
+  }
+
+  /** Negative once not even an empty data set fits. */
+  get roomBytes(): number {
+    return this.fileCount < this.bounds.maxFiles
+      ? this.bounds.capacityBytes - this.last.bytes - this.reserveBytes
+      : -1;
+  }
+
+  accepts(item: Selected): boolean {
+    const size = sizeOf(item);
+    if (this.fileCount === 0) return true;
+    return this.roomBytes >= (this.bounds.span ? Math.min(size, blockBytesOf(item.dataset)) : size);
+  }
+
+  add(item: Selected): void {
+    const { capacityBytes, span } = this.bounds;
+    const blockBytes = blockBytesOf(item.dataset);
+    let leftBytes = sizeOf(item);
+    this.set.items.push(item);
+    this.fileCount++;
+    for (
+      this.last.files++;
+      leftBytes > capacityBytes - this.last.bytes;
+      this.set.volumes.push({ bytes: 0, files: 1 })
+    ) {
+      const partBytes = Math.max(0, Math.floor((capacityBytes - this.last.bytes) / blockBytes) * blockBytes);
+      this.last.bytes += partBytes;
+      leftBytes -= partBytes;
+    }
+    this.last.bytes += leftBytes;
+    if (!span && leftBytes < sizeOf(item)) this.reserveBytes = this.longestTail(item.dataset) - leftBytes;
+  }
+
+  /** The most that the last volume can get of a data set that started on an empty one. */
+  private longestTail(dataset: Dataset): number {
+    const { capacityBytes } = this.bounds;
+    const [bytes, blockBytes, splits] = [
+      dataset.bytes ?? 0,
+      blockBytesOf(dataset),
+      this.set.volumes.length - 1,
+    ];
+    if (bytes === (dataset.blocks ?? 0) * blockBytes) return this.last.bytes;
+    const mayEndSooner = bytes <= splits * capacityBytes;
+    return mayEndSooner ? Infinity : bytes - splits * (capacityBytes - blockBytes + 1);
+  }
+
+  private get last(): PlannedVolume {
+    return present(this.set.volumes.at(-1));
+  }
+}
+
+const setsOf = (bins: Bin[]) => bins.map(({ set }) => set).filter(({ items }) => items.length > 0);
+
+/** Keeps the order, and starts a new set when the next data set does not fit. */
+export function packInOrder(items: readonly Selected[], bounds: Bounds, occupied?: Occupied): PlannedSet[] {
+  let bin = new Bin(bounds, occupied);
+  const bins = [bin];
+  for (const item of items) {
+    if (!bin.accepts(item)) bins.push((bin = new Bin(bounds)));
+    bin.add(item);
+  }
+  return setsOf(bins);
+}
+
+/** First fit, largest first. That is rarely worse than the input order, and then the input order is kept. */
+export function packBySize(items: readonly Selected[], bounds: Bounds, occupied?: Occupied): PlannedSet[] {
+  const inOrder = packInOrder(items, bounds, occupied);
+  if (bounds.span) return inOrder;
+  const bins = [new Bin(bounds, occupied)];
+  const rooms = new RoomTree(items.length + 1);
+  rooms.set(0, present(bins[0]).roomBytes);
+  for (const item of items.toSorted((a, b) => sizeOf(b) - sizeOf(a))) {
+    const index = bins[0]?.accepts(item)
+      ? 0
+      : (rooms.firstWith(sizeOf(item)) ?? bins.push(new Bin(bounds)) - 1);
+    const bin = present(bins[index]);
+    bin.add(item);
+    rooms.set(index, bin.roomBytes);
+  }
+  const bySize = setsOf(bins);
+  const newVolumes = (sets: PlannedSet[]) =>
+    sumOf(sets, ({ volumes, isAppended }) => volumes.length - Number(isAppended));
+  if (newVolumes(bySize) >= newVolumes(inOrder)) return inOrder;
+  // Within a set the order is free, except that a data set that spans must stay first.
+  const place = new Map(items.map((item, index) => [item, sizeOf(item) > bounds.capacityBytes ? -1 : index]));
+  for (const set of bySize) set.items.sort((a, b) => present(place.get(a)) - present(place.get(b)));
+  return bySize;
+}
+
+/** Finds the first bin with enough room in logarithmic time: each node holds the most room below it. */
+class RoomTree {
+  private readonly leaves: number;
+  private readonly nodes: Float64Array;
+
+  constructor(bins: number) {
+    this.leaves = 2 ** Math.ceil(Math.log2(bins));
+    this.nodes = new Float64Array(2 * this.leaves).fill(-1);
+  }
+
+  set(bin: number, roomBytes: number): void {
+    let node = this.leaves + bin;
+    this.nodes[node] = roomBytes;
+    while ((node >>= 1) > 0) this.nodes[node] = Math.max(this.at(2 * node), this.at(2 * node + 1));
+  }
+
+  firstWith(bytes: number): number | undefined {
+    if (this.at(1) < bytes) return undefined;
+    let node = 1;
+    while (node < this.leaves) node = 2 * node + Number(this.at(2 * node) < bytes);
+    return node - this.leaves;
+  }
+
+  private at(node: number): number {
+    return this.nodes[node] ?? -1;
+  }
+}

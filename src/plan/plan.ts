@@ -1,0 +1,50 @@
+import type { Dataset } from '../core/dataset.js';
+import type { Bypassed, Selected } from '../core/selection.js';
+
+/** How full an output volume will be, with whatever it holds already. */
+export interface PlannedVolume {
+  bytes: number;
+  files: number;
+}
+
+/** Output volumes that are written as one chain. No set depends on another. */
+export interface PlannedSet {
+  /** In the order of writing. */
+  items: Selected[];
+  volumes: PlannedVolume[];
+  /** Its first volume exists: the tape of APPEND or the disk of OUTDISK. */
+  isAppended: boolean;
+}
+
+/** Plain data: SIM prints it, and COPY runs it. */
+export interface Plan {
+  sets: PlannedSet[];
+  /** What the planner left out. */
+  bypassed: Bypassed[];
+}
+
+export interface Mount {
+  volser: string;
+  /** More than one if the plan comes back to it. */
+  mounts: number;
+  datasets: number;
+  /** A multi-volume data set counts in equal parts. */
+  bytes: number;
+}
+
+/** The tapes to pull, in the order in which they are first mounted. */
+export function pullList(datasets: Iterable<Dataset>): Mount[] {
+  const tapes = new Map<string, Mount>();
+  let mounted: string | undefined;
+  for (const { medium, volumes, bytes } of datasets) {
+    for (const volser of medium === 'TAPE' ? volumes : []) {
+      let tape = tapes.get(volser);
+      if (!tape) tapes.set(volser, (tape = { volser, mounts: 0, datasets: 0, bytes: 0 }));
+      if (volser !== mounted) tape.mounts++;
+      mounted = volser;
+      tape.datasets++;
+      tape.bytes += Math.round((bytes ?? 0) / volumes.length);
+    }
+  }
+  return [...tapes.values()];
+}

@@ -1,0 +1,46 @@
+import type { Library } from '../catalog/library.js';
+import { groupBy } from '../core/collections.js';
+import type { Dataset } from '../core/dataset.js';
+import { Mask } from '../core/mask.js';
+import { generationOf } from '../core/names.js';
+import type { Via } from '../core/selection.js';
+import type { Criteria } from '../language/deck.js';
+import type { CatalogName } from '../language/values.js';
+import type { VolumeSets } from './volume-sets.js';
+
+export function viaOf({ operands }: Criteria): Via {
+  return operands.CATDSN ? 'CATDSN' : operands.DSN ? 'DSN' : 'ALLDSN';
+}
+
+/** What a statement names, before its filters. Under CATDSN that includes copies that are not cataloged. */
+export function* candidatesOf(
+  { operands }: Criteria,
+  library: Library,
+  sets: VolumeSets,
+): Generator<Dataset, void> {
+  for (const name of operands.CATDSN ?? []) yield* namedInCatalog(name, library);
+  for (const mask of operands.DSN ?? []) yield* library.datasets.matching(mask);
+  if (!operands.CATDSN && !operands.DSN) yield* sets.datasetsOn(operands.VOL ?? []);
+}
+
+function namedInCatalog({ mask, generationsBack }: CatalogName, library: Library): Iterable<Dataset> {
+  if (generationsBack === undefined) return library.datasets.matching(mask);
+  const members = [...library.datasets.matching(new Mask(`${mask.text}.G++++V++`))];
+  const groups = groupBy(members, ({ dsn }) => generationOf(dsn)?.base);
+  return [...groups.values()].flatMap((group) => {
+    const wanted = newestFirst(group.filter(({ cataloged }) => cataloged))[generationsBack];
+    return group.filter(({ dsn }) => dsn === wanted);
+  });
+}
+
+/** The name of each generation in its latest version. */
+function newestFirst(group: Dataset[]): string[] {
+  const numbers = group.map(({ dsn }) => ({ dsn, generation: 0, version: 0, ...generationOf(dsn) }));
+  // Numbering wraps from G9999 to G0001, and no group is large enough to reach from below 1000 to 9000.
+  const hasWrapped = numbers.some(({ generation }) => generation >= 9000);
+  const age = (generation: number) => (hasWrapped && generation < 1000 ? generation + 9999 : generation);
+  return numbers
+    .sort((a, b) => age(b.generation) - age(a.generation) || b.version - a.version)
+    .filter(({ generation }, index) => generation !== numbers[index - 1]?.generation)
+    .map(({ dsn }) => dsn);
+}

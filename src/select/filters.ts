@@ -1,0 +1,94 @@
+import type { Dataset } from '../core/dataset.js';
+import type { Mask } from '../core/mask.js';
+import { formatSize } from '../core/sizes.js';
+import { excerpt } from '../language/cards.js';
+import type { Criteria } from '../language/deck.js';
+import type { Keyword } from '../language/keywords.js';
+import type { Comparison } from '../language/values.js';
+import type { VolumeSets } from './volume-sets.js';
+
+export interface Objection {
+  reason: string;
+  card: number | null;
+}
+
+/** Says what about a data set stands in the way, or nothing. */
+type Filter = (dataset: Dataset) => string | undefined;
+
+/** Gives the first operand of the statement that a data set does not satisfy. */
+export function filterOf(
+  { operands, written, at }: Criteria,
+  sets: VolumeSets,
+): (dataset: Dataset) => Objection | undefined {
+  const { CATDSN, DSN, VOL, MULTIVOL } = operands;
+  const filters: Partial<Record<Keyword, Filter | false>> = {
+    CATDSN: CATDSN && (({ cataloged }) => (cataloged ? undefined : 'this copy is not cataloged')),
+    VOL:
+      Boolean(CATDSN ?? DSN) &&
+      VOL &&
+      (({ volumes }) =>
+        volumes.some((volser) => VOL.some((pattern) => pattern.matches(volser)))
+          ? undefined
+          : 'on another volume'),
+    FILESEQ: comparing(operands.FILESEQ, 'file', ({ fileSeq }) => fileSeq),
+    CRDATE: comparing(operands.CRDATE, 'created', ({ created }) => created),
+    // Retention words sort after every date, which is where data sets that never expire belong.
+    EXPDATE: comparing(operands.EXPDATE, 'expires', ({ expires }) => expires),
+    DSSIZE: comparing(operands.DSSIZE, 'size', ({ bytes }) => bytes, formatSize),
+    CRJOB: matching(operands.CRJOB, true, 'creating job', ({ crjob }) => crjob),
+    CRPGM: matching(operands.CRPGM, true, 'creating program', ({ crpgm }) => crpgm),
+    LASTPGM: matching(operands.LASTPGM, true, 'last-used program', ({ lastpgm }) => lastpgm),
+    XCRPGM: matching(operands.XCRPGM, false, 'creating program', ({ crpgm }) => crpgm),
+    XLASTPGM: matching(operands.XLASTPGM, false, 'last-used program', ({ lastpgm }) => lastpgm),
+    EXCLDSN: matching(operands.EXCLDSN, false, 'name', ({ dsn }) => dsn),
+    MULTIVOL:
+      MULTIVOL !== 'YES' &&
+      ((dataset) => {
+        const isMulti = sets.liesOnMultiVolumeSet(dataset);
+        if (isMulti === (MULTIVOL === 'ONLY')) return undefined;
+        return isMulti ? 'on a multi-volume set' : 'on a single volume';
+      }),
+  };
+  const active = Object.entries(filters).flatMap(([keyword, filter]) =>
+    filter ? [{ filter, operand: written[keyword as Keyword] }] : [],
+  );
+  return (dataset) => {
+    for (const { filter, operand } of active) {
+      const fact = filter(dataset);
+      if (fact !== undefined)
+        return { reason: `${fact} (${excerpt(operand?.text ?? '')})`, card: operand?.card ?? at.card };
+    }
+    return undefined;
+  };
+}
+
+function comparing<T extends number | string>(
+  comparisons: Comparison<T>[] | undefined,
+  what: string,
+  valueOf: (dataset: Dataset) => T | null,
+  show: (value: T) => string = String,
+): Filter | undefined {
+  if (!comparisons) return undefined;
+  return (dataset) => {
+    const actual = valueOf(dataset);
+    if (actual === null)
+      return what === 'size' ? 'size not known' : `no ${what === 'created' ? 'creation' : 'expiration'} date`;
+    const holds = ({ operator, value }: Comparison<T>) =>
+      operator.includes(actual < value ? '<' : actual > value ? '>' : '=');
+    return comparisons.every(holds) ? undefined : `${what} ${show(actual)}`;
+  };
+}
+
+function matching(
+  masks: Mask[] | undefined,
+  isWanted: boolean,
+  what: string,
+  valueOf: (dataset: Dataset) => string | null,
+): Filter | undefined {
+  if (!masks) return undefined;
+  return (dataset) => {
+    const actual = valueOf(dataset);
+    const matches = actual !== null && masks.some((mask) => mask.matches(actual));
+    return matches === isWanted ? undefined : `${what} ${actual ?? 'not known'}`;
+  };
+}
