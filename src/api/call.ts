@@ -1,0 +1,65 @@
+import { Library } from '../catalog/library.js';
+import { BadValue } from '../core/bad-value.js';
+import { Failure, message, type Outcome, outcomeOf } from '../core/messages.js';
+import { explain } from '../job/dump.js';
+import { type Environment, environmentOf } from '../job/environment.js';
+
+/** What every function takes. */
+export interface Options extends Partial<Environment> {
+  /** The library's folder; else TAPESTACK_LIBRARY, else ./tapelib. */
+  library?: string;
+}
+
+export interface Call {
+  environment: Environment;
+  /** Opens the library on first use. It is closed when the call ends. */
+  library: (options?: { create?: boolean }) => Promise<Library>;
+}
+
+export function libraryFolder({ library }: Options): string {
+  return library || process.env.TAPESTACK_LIBRARY || 'tapelib';
+}
+
+/** No function of the API throws: what goes wrong comes back as messages, with the other fields as in `empty`. */
+export async function call<Result extends Outcome>(
+  options: Options,
+  empty: Omit<Result, keyof Outcome>,
+  work: (call: Call) => Promise<Result>,
+): Promise<Result> {
+  let library: Library | undefined;
+  try {
+    return await work({
+      environment: environmentOf(options),
+      async library(how) {
+        library ??= await Library.open(libraryFolder(options), how);
+        library.database.onLongWait = () => options.onNotice?.(message('catalogBusy', {}));
+        return library;
+      },
+    });
+  } catch (error) {
+    return { ...outcomeOf(explain(error)), ...empty } as Result;
+  } finally {
+    library?.close();
+  }
+}
+
+/** Reads an argument, and names it if it is wrong. */
+export function argument<T>(name: string, text: string, parse: (text: string) => T): T;
+export function argument<T>(
+  name: string,
+  text: string | undefined,
+  parse: (text: string) => T,
+): T | undefined;
+export function argument<T>(
+  name: string,
+  text: string | undefined,
+  parse: (text: string) => T,
+): T | undefined {
+  try {
+    return text === undefined ? undefined : parse(text);
+  } catch (error) {
+    throw error instanceof BadValue
+      ? Failure.of('badCall', { reason: `${name} "${text}": ${error.message}` })
+      : error;
+  }
+}

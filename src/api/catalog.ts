@@ -1,0 +1,105 @@
+import { parseDay } from '../core/dates.js';
+import { Mask } from '../core/mask.js';
+import { parseVolumePattern } from '../core/volume-pattern.js';
+import type { InventoryOptions } from '../inventory/inventory.js';
+import { auditReport, type AuditResult } from '../job/audit-report.js';
+import {
+  type JobsResult,
+  listDatasets,
+  listJobs,
+  type ListResult,
+  listVolumes,
+  type VolumesResult,
+} from '../job/catalog-views.js';
+import { todayIn } from '../job/environment.js';
+import { importPaths, type ImportResult } from '../job/import/import.js';
+import { type VerifyResult, verifyVolumes } from '../job/verify.js';
+import { argument, call, type Options } from './call.js';
+
+const toMask = (text: string) => new Mask(text);
+
+export interface ImportOptions extends Options, InventoryOptions {}
+
+/** Catalogs images and inventories, and creates the library if need be. */
+export function importFiles(paths: readonly string[], options: ImportOptions = {}): Promise<ImportResult> {
+  return call(options, { volumes: [], inventories: [], skipped: 0 }, ({ library, environment }) =>
+    importPaths(paths, () => library({ create: true }), options, environment),
+  );
+}
+
+export interface ListOptions extends Options {
+  /** A mask for names. */
+  dsn?: string;
+}
+
+export function list(options: ListOptions = {}): Promise<ListResult> {
+  return call(options, { datasets: [] }, async ({ library }) =>
+    listDatasets(await library(), argument('mask', options.dsn ?? '**', toMask)),
+  );
+}
+
+export interface VolumesOptions extends Options {
+  /** A serial, mask or range. */
+  volume?: string;
+  /** Only those on which everything has expired. */
+  expired?: boolean;
+}
+
+export function volumes(options: VolumesOptions = {}): Promise<VolumesResult> {
+  return call(options, { volumes: [] }, async ({ library, environment }) =>
+    listVolumes(
+      await library(),
+      argument('volume', options.volume ?? '**', parseVolumePattern),
+      options.expired ? todayIn(environment) : undefined,
+    ),
+  );
+}
+
+export interface JobsOptions extends Options {
+  /** A mask for job names. */
+  job?: string;
+}
+
+export function jobs(options: JobsOptions = {}): Promise<JobsResult> {
+  return call(options, { jobs: [] }, async ({ library }) =>
+    listJobs(await library(), argument('job', options.job ?? '**', toMask)),
+  );
+}
+
+/** Reads volumes and checks them against the catalog; all of them, if `volsers` is empty. */
+export function verify(volsers: readonly string[] = [], options: Options = {}): Promise<VerifyResult> {
+  return call(options, { volumes: [] }, async ({ library, environment }) =>
+    verifyVolumes(
+      await library(),
+      environment.io,
+      volsers.map((volser) => argument('volume', volser, parseVolumePattern)),
+    ),
+  );
+}
+
+export interface AuditOptions extends Options {
+  /** A mask for the name of the input or of its copy. */
+  dsn?: string;
+  /** A mask for audit data sets. */
+  name?: string;
+  job?: string;
+  volume?: string;
+  from?: string;
+  to?: string;
+  check?: boolean;
+}
+
+export function audit(options: AuditOptions = {}): Promise<AuditResult> {
+  return call(options, { records: [], chains: [] }, async ({ library, environment }) => {
+    const toDay = (text: string) => parseDay(text, todayIn(environment));
+    return auditReport(await library(), {
+      dsn: argument('mask', options.dsn, toMask),
+      audit: argument('--name', options.name, toMask),
+      job: argument('--job', options.job, toMask),
+      volume: argument('--volume', options.volume, parseVolumePattern),
+      from: argument('--from', options.from, toDay),
+      to: argument('--to', options.to, toDay),
+      check: options.check,
+    });
+  });
+}

@@ -1,0 +1,47 @@
+import { fileURLToPath } from 'node:url';
+import { type Outcome, outcomeOf } from '../core/messages.js';
+import { writeSamples } from '../job/demo/sample-images.js';
+import { chunksOf } from '../report/lines.js';
+import { importTotals } from '../report/views.js';
+import { call } from './call.js';
+import { importFiles } from './catalog.js';
+import { type ListingOptions, run, type RunResult } from './run.js';
+
+export interface DemoResult extends Outcome {
+  /** The folder of the library. */
+  library: string | null;
+  /** The folder of the sample decks. */
+  controls: string;
+  sim: RunResult | null;
+  copy: RunResult | null;
+}
+
+const controls = fileURLToPath(new URL('../../controls/', import.meta.url));
+
+/** Builds a sample library, and runs SIM and COPY on it. Run again, it stacks the copies of the run before. */
+export function demo(options: Omit<ListingOptions, 'sim'> = {}): Promise<DemoResult> {
+  return call<DemoResult>(
+    options,
+    { library: null, controls, sim: null, copy: null },
+    async ({ library, environment }) => {
+      const opened = await library({ create: true });
+      const imported = await importFiles([await writeSamples(opened, environment)], options);
+      const say = async (...lines: string[]) => {
+        for (const chunk of chunksOf(lines)) await options.onListing?.(chunk);
+      };
+      if (imported.rc > 4)
+        return { ...outcomeOf(imported.messages), library: opened.folder, controls, sim: null, copy: null };
+      await say(`The sample library is ${opened.folder}`, importTotals(imported), '');
+      const sim = await run({ ...options, file: `${controls}payroll-sim.deck` });
+      await say('');
+      const copy = await run({ ...options, file: `${controls}payroll-copy.deck` });
+      return {
+        ...outcomeOf([...sim.messages, ...copy.messages]),
+        library: opened.folder,
+        controls,
+        sim,
+        copy,
+      };
+    },
+  );
+}

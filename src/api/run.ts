@@ -1,0 +1,142 @@
+import { closeSync, openSync, writeFileSync } from 'node:fs';
+import type { AuditHead } from '../catalog/audit-store.js';
+import type { JobState } from '../catalog/job-store.js';
+import { sumOf } from '../core/collections.js';
+import { LIMITS } from '../core/limits.js';
+import { Failure, message, type Outcome, outcomeOf } from '../core/messages.js';
+import { parseJobName } from '../core/names.js';
+import { causeOf, isSystemError } from '../core/system-error.js';
+import { explain } from '../job/dump.js';
+import { type ConsoleResult, operate } from '../job/operator/operate.js';
+import { type JobResult, NO_WORK, type Work } from '../job/results.js';
+import { restartJob, runJob, withoutRun } from '../job/run.js';
+import { parseOperatorCommand } from '../language/operator-command.js';
+import { readTextFile } from '../media/text-file.js';
+import { chunksOf, messageLines } from '../report/lines.js';
+import { jobListing } from '../report/listing.js';
+import { argument, type Call, call, type Options } from './call.js';
+
+export interface ListingOptions extends Options {
+  /** Only simulate. */
+  sim?: boolean;
+  /** Given the listing, piece by piece. */
+  onListing?: (text: string) => void | Promise<void>;
+}
+
+export interface RunOptions extends ListingOptions {
+  /** The cards themselves, or the file that holds them (`-` for standard input). */
+  deck?: string;
+  file?: string;
+  /** The job's name; JOBnnnnn if not given. */
+  job?: string;
+  /** A plan that SIM PLAN= has kept. */
+  plan?: string;
+}
+
+export interface RestartOptions extends ListingOptions {
+  /** Close the job's tapes, and give up what is left. */
+  abandon?: boolean;
+}
+
+export interface RunResult extends Outcome, Work {
+  job: string | null;
+  state: JobState | null;
+  /** Data sets, over all runs of the job. A simulation counts what it would copy as remaining. */
+  copied: number;
+  remaining: number;
+  /** The file in the library that holds the listing. */
+  listing: string | null;
+  auditHeads: AuditHead[];
+}
+
+const NO_RUN = { job: null, state: null, copied: 0, remaining: 0, listing: null, auditHeads: [], ...NO_WORK };
+
+export function run(options: RunOptions): Promise<RunResult> {
+  return withListing(options, async ({ library, environment }) => {
+    const { deck, file, sim } = options;
+    if (deck === undefined && file === undefined && options.plan === undefined)
+      throw Failure.of('badCall', { reason: 'run needs a file, or --plan' });
+    const [job, plan] = [
+      argument('--job', options.job, parseJobName),
+      argument('--plan', options.plan, parseJobName),
+    ];
+    const source =
+      file === undefined ? deck?.replace(/\r\n?/g, '\n') : await readTextFile(file, LIMITS.deckBytes);
+    return runJob({ source, job, sim, plan }, library, environment);
+  });
+}
+
+export function restart(job: string, options: RestartOptions = {}): Promise<RunResult> {
+  const { sim, abandon } = options;
+  return withListing(options, async ({ library, environment }) =>
+    restartJob({ job: argument('job', job, parseJobName), sim, abandon }, await library(), environment),
+  );
+}
+
+/** One operator command, such as `F PAYCOPY,STATUS`. */
+export function command(text: string, options: Options = {}): Promise<ConsoleResult> {
+  return call<ConsoleResult>(options, {}, async ({ library }) =>
+    operate(parseOperatorCommand(text), library),
+  );
+}
+
+function withListing(options: ListingOptions, work: (call: Call) => Promise<JobResult>): Promise<RunResult> {
+  return call(options, NO_RUN, async (context) => {
+    const result = await work(context).catch((error: unknown) =>
+      withoutRun(context.environment, [], explain(error)),
+    );
+    return flattened(await print(result, options));
+  });
+}
+
+/** Makes the listing once, for the library and for the caller. A listing that cannot be kept is still given. */
+async function print(result: JobResult, { onListing }: ListingOptions): Promise<JobResult> {
+  let file: number | undefined;
+  let cause: string | undefined;
+  const keep = (chunk: string) => {
+    try {
+      if (result.listing !== null && cause === undefined)
+        writeFileSync((file ??= openSync(result.listing, 'w')), chunk);
+    } catch (error) {
+      if (!isSystemError(error)) throw error;
+      cause = causeOf(error);
+    }
+  };
+  for (const chunk of chunksOf(jobListing(result))) {
+    keep(chunk);
+    await onListing?.(chunk);
+  }
+  if (file !== undefined) closeSync(file);
+  if (cause === undefined) return result;
+  const note = message('listingNotKept', { cause });
+  for (const chunk of chunksOf(messageLines([note]))) await onListing?.(chunk);
+  return { ...result, ...outcomeOf([...result.messages, note]), listing: null };
+}
+
+function flattened({ rc, messages, job, state, copied, remaining, listing, steps }: JobResult): RunResult {
+  const all = <Key extends Exclude<keyof Work, 'unknownSizes'>>(key: Key) =>
+    (steps.length === 1 ? steps[0]?.work[key] : steps.flatMap<unknown>(({ work }) => work[key])) as Work[Key];
+  const simulated = steps.filter(({ isSimulated }) => isSimulated);
+  return {
+    rc,
+    messages,
+    job,
+    state,
+    copied,
+    listing,
+    remaining:
+      simulated.length === steps.length && steps.length > 0
+        ? sumOf(simulated, ({ work }) => work.selected.length)
+        : remaining,
+    selected: all('selected'),
+    bypassed: all('bypassed'),
+    pull: [...new Set(all('pull'))],
+    mounts: all('mounts'),
+    outputs: all('outputs'),
+    freed: all('freed'),
+    copies: all('copies'),
+    erased: all('erased'),
+    unknownSizes: sumOf(steps, ({ work }) => work.unknownSizes),
+    auditHeads: steps.flatMap(({ auditHead }) => auditHead ?? []),
+  };
+}

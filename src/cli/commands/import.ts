@@ -1,0 +1,29 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { ImportOptions } from '../../index.js';
+import { define, flagsOf, load } from '../define.js';
+
+export function importCommand(program: Command): void {
+  define(program, 'import <paths...>', 'catalog images where they lie, and inventories; safe to repeat', [
+    'import ~/tapes',
+    'import tms-report.csv --column volser=CART --date-order DMY',
+  ])
+    .option(
+      '--column <field=header>',
+      "an inventory's header for a field, if it is not a usual one (repeatable)",
+      addColumn,
+    )
+    .addOption(
+      new Option('--date-order <order>', 'how to read a date such as 04/09/2024').choices(['DMY', 'MDY']),
+    )
+    .action(async (paths: string[], _: unknown, command: Command) => {
+      const flags = flagsOf<Pick<ImportOptions, 'dateOrder'> & { column?: Record<string, string> }>(command);
+      const { api, present, importView } = await load();
+      await present(await api.importFiles(paths, { ...flags, columns: flags.column }), flags, importView);
+    });
+}
+
+function addColumn(pair: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, field, header] = /^([^=]+)=(.+)$/.exec(pair) ?? [];
+  if (field === undefined || header === undefined) throw new InvalidArgumentError('Write it as field=header');
+  return { ...earlier, [field]: header };
+}

@@ -1,0 +1,15 @@
+import type { Command } from 'commander';
+import { CSV_OPTION, define, flagsOf, load } from '../define.js';
+
+export function listCommand(program: Command): void {
+  define(program, 'list [mask]', 'show every copy of the data sets whose names match', [
+    "list 'PAY.**'",
+    'list --csv > catalog.csv',
+  ])
+    .option(...CSV_OPTION)
+    .action(async (dsn: string | undefined, _: unknown, command: Command) => {
+      const flags = flagsOf(command);
+      const { api, present, listView } = await load();
+      await present(await api.list({ ...flags, dsn }), flags, listView);
+    });
+}

@@ -1,0 +1,15 @@
+import type { Command } from 'commander';
+import { CSV_OPTION, define, flagsOf, load } from '../define.js';
+
+export function mapCommand(program: Command): void {
+  define(program, 'map <image>', 'show what an image holds, and what is wrong with it', [
+    'map old.het',
+    'map old.tap --json',
+  ])
+    .option(...CSV_OPTION)
+    .action(async (image: string, _: unknown, command: Command) => {
+      const flags = flagsOf(command);
+      const [{ api, present }, { mapView }] = await Promise.all([load(), import('../../report/map-view.js')]);
+      await present(await api.map(image, flags), flags, mapView);
+    });
+}

@@ -1,0 +1,16 @@
+import type { Command } from 'commander';
+import { define, flagsOf, load } from '../define.js';
+
+export function restartCommand(program: Command): void {
+  define(program, 'restart <job>', 'go on with a job that was stopped, failed or died', [
+    'restart PAYCOPY --sim',
+    'restart PAYCOPY',
+  ])
+    .option('--sim', 'only show what is left')
+    .option('--abandon', 'close its tapes after the last commit, and give up the rest')
+    .action(async (job: string, _: unknown, command: Command) => {
+      const flags = flagsOf(command);
+      const [{ api }, { attend }] = await Promise.all([load(), import('../attend.js')]);
+      await attend(flags, (attendance) => api.restart(job, { ...flags, ...attendance }));
+    });
+}

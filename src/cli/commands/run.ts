@@ -1,0 +1,18 @@
+import type { Command } from 'commander';
+import { define, flagsOf, load } from '../define.js';
+
+export function runCommand(program: Command): void {
+  define(program, 'run [file]', 'run a deck; - reads it from standard input', [
+    'run payroll.deck --sim',
+    'run payroll.deck --job PAYCOPY',
+    'run --plan PAYPLAN',
+  ])
+    .option('--job <name>', 'the name of the job, for the console and restart (default: JOBnnnnn)')
+    .option('--sim', 'only simulate, whatever the cards say')
+    .option('--plan <name>', 'run the plan that SIM PLAN=name has kept')
+    .action(async (file: string | undefined, _: unknown, command: Command) => {
+      const flags = flagsOf(command);
+      const [{ api }, { attend }] = await Promise.all([load(), import('../attend.js')]);
+      await attend(flags, (attendance) => api.run({ ...flags, ...attendance, file }));
+    });
+}

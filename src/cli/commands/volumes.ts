@@ -1,0 +1,16 @@
+import type { Command } from 'commander';
+import { CSV_OPTION, define, flagsOf, load } from '../define.js';
+
+export function volumesCommand(program: Command): void {
+  define(program, 'volumes [serials]', 'show the volumes: all, or a serial, mask or range', [
+    'volumes A00001-A00020',
+    'volumes --expired',
+  ])
+    .option('--expired', 'only volumes on which everything has expired')
+    .option(...CSV_OPTION)
+    .action(async (volume: string | undefined, _: unknown, command: Command) => {
+      const flags = flagsOf(command);
+      const { api, present, volumesView } = await load();
+      await present(await api.volumes({ ...flags, volume }), flags, volumesView);
+    });
+}

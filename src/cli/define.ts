@@ -1,0 +1,32 @@
+import type { Command } from 'commander';
+
+/** The options that every command has, or that many share. */
+export interface Flags {
+  library?: string;
+  json?: boolean;
+  csv?: boolean;
+}
+
+export const CSV_OPTION = ['--csv', 'print the table as CSV'] as const;
+
+export function define(parent: Command, usage: string, description: string, examples: string[]): Command {
+  return parent
+    .command(usage)
+    .description(description)
+    .addHelpText('after', `\nExamples:\n${examples.map((example) => `  tapestack ${example}`).join('\n')}`);
+}
+
+/** A command's own options, and those that stand before it. */
+export function flagsOf<Own = unknown>(command: Command): Flags & Own {
+  return command.optsWithGlobals();
+}
+
+/** What nearly every command needs once it runs. */
+export async function load() {
+  const [api, output, views] = await Promise.all([
+    import('../index.js'),
+    import('./output.js'),
+    import('../report/views.js'),
+  ]);
+  return { api, ...output, ...views };
+}

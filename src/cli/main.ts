@@ -1,0 +1,31 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { buildProgram } from './program.js';
+
+// A reader that has gone, as with `| head`, must not end a job or change its return code.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+
+async function fail(error: unknown): Promise<void> {
+  const [{ explain }, { message, outcomeOf }, { present }] = await Promise.all([
+    import('../job/dump.js'),
+    import('../core/messages.js'),
+    import('./output.js'),
+  ]);
+  const isUsage = error instanceof CommanderError;
+  const reason = !isUsage
+    ? ''
+    : error.code === 'commander.help'
+      ? 'a command is needed'
+      : error.message.replace(/^error: /, '').replace(/\.?\n/g, ' ');
+  await present(outcomeOf(isUsage ? [message('badCall', { reason })] : explain(error)), {
+    json: process.argv.includes('--json'),
+  });
+}
+
+process.on('uncaughtException', (error) => void fail(error).finally(() => process.exit(16)));
+
+try {
+  await buildProgram().parseAsync();
+} catch (error) {
+  if (!(error instanceof CommanderError) || error.exitCode !== 0) await fail(error);
+}

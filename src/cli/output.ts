@@ -1,0 +1,30 @@
+import type { Writable } from 'node:stream';
+import type { Outcome } from '../core/messages.js';
+import { jsonLines } from '../report/json.js';
+import { chunksOf, type Lines, messageLines, paragraphs } from '../report/lines.js';
+import type { View } from '../report/views.js';
+import type { Flags } from './define.js';
+
+/** Waits for a slow reader, and gives false once it has gone. */
+export function write(data: string | Uint8Array, stream: Writable = process.stdout): Promise<boolean> {
+  return new Promise((resolve) => stream.write(data, (error) => resolve(!error)));
+}
+
+export async function writeLines(lines: Lines, stream?: Writable): Promise<void> {
+  for (const chunk of chunksOf(lines)) if (!(await write(chunk, stream))) return;
+}
+
+/** Prints a result in the form that was asked for, and makes its return code the program's. */
+export async function present<Result extends Outcome>(
+  result: Result,
+  { json, csv }: Flags,
+  view?: View<Result>,
+): Promise<void> {
+  process.exitCode = result.rc;
+  if (json) return writeLines(jsonLines(result));
+  const messages = messageLines(result.messages);
+  if (!view || result.rc >= 12) return writeLines(messages, process.stderr);
+  if (!csv || !view.csv) return writeLines(paragraphs(view.text(result), messages));
+  await writeLines(view.csv(result));
+  await writeLines(messages, process.stderr);
+}

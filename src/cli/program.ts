@@ -1,0 +1,45 @@
+import { Command } from 'commander';
+import { productVersion } from '../core/version.js';
+import { auditCommand } from './commands/audit.js';
+import { consoleCommand } from './commands/console.js';
+import { demoCommand } from './commands/demo.js';
+import { importCommand } from './commands/import.js';
+import { jobsCommand } from './commands/jobs.js';
+import { listCommand } from './commands/list.js';
+import { mapCommand } from './commands/map.js';
+import { restartCommand } from './commands/restart.js';
+import { runCommand } from './commands/run.js';
+import { verifyCommand } from './commands/verify.js';
+import { volumesCommand } from './commands/volumes.js';
+
+const COMMANDS = [
+  demoCommand,
+  importCommand,
+  listCommand,
+  volumesCommand,
+  runCommand,
+  restartCommand,
+  jobsCommand,
+  consoleCommand,
+  verifyCommand,
+  auditCommand,
+  mapCommand,
+];
+
+/** Commands load their code only when they run, so that help comes at once. */
+export function buildProgram(): Command {
+  const program = new Command('tapestack')
+    .description('Select data sets from a catalog of tape and disk images, and stack them on new tapes.')
+    .version(productVersion())
+    .option('-L, --library <dir>', 'the library (default: $TAPESTACK_LIBRARY, else ./tapelib)')
+    .option('--json', 'print the result as one JSON object')
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: () => undefined })
+    .exitOverride()
+    .addHelpText(
+      'after',
+      '\nStart with:\n  tapestack demo\n\nReturn codes: 0 done, 4 warnings, 8 work left undone, 12 a mistake, 16 cannot run.',
+    );
+  for (const addTo of COMMANDS) addTo(program);
+  return program;
+}

@@ -1,0 +1,79 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { clearLine, createInterface, cursorTo } from 'node:readline';
+import { libraryFolder } from '../api/call.js';
+import { isSystemError } from '../core/system-error.js';
+import { command, type Options, type ReturnCode } from '../index.js';
+import { consoleView } from '../report/console-view.js';
+import { type Lines, messageLines } from '../report/lines.js';
+import { JobLogs } from './job-logs.js';
+
+const HISTORY_SIZE = 200;
+const FOLLOW_MS = 200;
+
+/** Reads commands until END or the end of input, and shows the jobs' messages as they come. */
+export async function interactiveConsole(options: Options): Promise<ReturnCode> {
+  const folder = libraryFolder(options);
+  const { stdin: input, stdout: output } = process;
+  const isTerminal = input.isTTY && output.isTTY;
+  const first = await command('D A', options);
+  const show = (lines: Lines) => {
+    if (isTerminal) cursorTo(output, 0, undefined, () => undefined);
+    if (isTerminal) clearLine(output, 0);
+    for (const line of lines) output.write(`${line}\n`);
+  };
+  if (isTerminal || first.rc >= 12) show([...consoleView.text(first), ...messageLines(first.messages)]);
+  if (first.rc >= 12) return first.rc;
+  if (isTerminal) show(['Type HELP for the commands, and END to leave.']);
+
+  const historyFile = join(folder, 'console-history');
+  const history =
+    isTerminal && existsSync(historyFile)
+      ? readFileSync(historyFile, 'utf8').split('\n').filter(Boolean)
+      : [];
+  const reader = createInterface({
+    input,
+    ...(isTerminal && { output }),
+    prompt: '===> ',
+    history,
+    historySize: HISTORY_SIZE,
+  });
+  reader.on('history', (lines) => keepHistory(historyFile, lines));
+  let isOpen = true;
+  reader.on('close', () => (isOpen = false));
+  const prompt = () => isOpen && reader.prompt(true);
+
+  const logs = new JobLogs(folder);
+  const follower = setInterval(() => {
+    const news = logs.news();
+    if (news.length === 0) return;
+    show(news);
+    prompt();
+  }, FOLLOW_MS);
+
+  // A script learns of a refused command from the return code; a person has seen it.
+  let worst: ReturnCode = 0;
+  prompt();
+  for await (const line of reader) {
+    if (/^\s*(END|EXIT|QUIT|Q)\s*$/i.test(line)) break;
+    if (line.trim() !== '') {
+      const result = await command(line, options);
+      show([...consoleView.text(result), ...messageLines(result.messages)]);
+      if (!isTerminal && result.rc > worst) worst = result.rc;
+    }
+    prompt();
+  }
+  clearInterval(follower);
+  reader.close();
+  show([]);
+  return worst;
+}
+
+function keepHistory(file: string, lines: string[]): void {
+  try {
+    writeFileSync(file, `${lines.join('\n')}\n`);
+  } catch (error) {
+    // The console works without its history.
+    if (!isSystemError(error)) throw error;
+  }
+}

@@ -1,0 +1,10 @@
+import { imageSet } from './image.js';
+import type { SetOrder, Supervisor } from './order.js';
+import { stackSet } from './stack.js';
+
+const WRITERS = { stack: stackSet, image: imageSet, disk: stackSet };
+
+/** Writes one volume set. An error from the output ends it at once, with nothing more committed. */
+export function copySet(order: SetOrder, supervisor: Supervisor): Promise<void> {
+  return supervisor.stopwatch.time('reading', () => WRITERS[order.kind](order, supervisor));
+}

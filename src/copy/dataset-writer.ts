@@ -1,0 +1,102 @@
+import { present } from '../core/collections.js';
+import type { Section } from '../core/dataset.js';
+import { grouped } from '../core/text.js';
+import { lengthAt, WORD_BYTES } from '../media/blocks/batch.js';
+import type { Run } from '../media/blocks/stream.js';
+import { dataBytesOf } from '../media/blocks/tally.js';
+import { placedHeaders, trailerLabels, writeLabels } from '../media/tape/label-writer.js';
+import { type Label, readHeaders } from '../media/tape/labels.js';
+import { DatasetFault } from './order.js';
+import type { OutputTapes } from './output-tapes.js';
+
+export interface DatasetPlace {
+  setSerial: string;
+  fileSeq: number;
+  capacityBytes: number;
+}
+
+/** Writes one labelled data set, and goes on on the next volume whenever one is full. */
+export class DatasetWriter {
+  constructor(
+    private readonly tapes: OutputTapes,
+    private readonly headers: readonly Label[],
+    private readonly place: DatasetPlace,
+    /** Those written so far; the last is open. */
+    readonly sections: Section[] = [],
+  ) {}
+
+  async openSection(): Promise<void> {
+    const { tapes } = this;
+    this.sections.push({
+      volser: tapes.volser,
+      position: ++tapes.fileCount,
+      offsetBytes: tapes.writer.position.offsetBytes,
+      labelName: readHeaders(this.headers, 'SL').name,
+      blocks: 0,
+      bytes: 0,
+    });
+    await writeLabels(tapes.writer, this.placedHeaders);
+    await tapes.writer.writeMark();
+  }
+
+  async write(run: Run): Promise<void> {
+    const { capacityBytes } = this.place;
+    if (
+      run.maxBlockBytes >
+      Math.min(capacityBytes, ...this.tapes.containers.map(({ maxBlockBytes }) => maxBlockBytes))
+    ) {
+      throw new DatasetFault(
+        `a block of ${grouped(run.maxBlockBytes)} bytes is more than the output can hold`,
+      );
+    }
+    for (let rest: Run | undefined = run; rest;) {
+      const [fitting, over]: [Run, Run?] = splitRun(rest, capacityBytes - this.tapes.dataBytes);
+      const { writer } = this.tapes;
+      await writer.writeFrames(writer.container.compresses ? fitting.packed : fitting.plain);
+      const section = present(this.sections.at(-1));
+      section.blocks += fitting.blocks;
+      section.bytes += dataBytesOf(fitting);
+      this.tapes.dataBytes += dataBytesOf(fitting);
+      if (over) {
+        await this.closeSection('EOV');
+        await this.tapes.mountNext();
+        await this.openSection();
+      }
+      rest = over;
+    }
+  }
+
+  async closeSection(kind: 'EOF' | 'EOV', userLabels: readonly Label[] = []): Promise<void> {
+    const { writer } = this.tapes;
+    await writer.writeMark();
+    await writeLabels(writer, [
+      ...trailerLabels(this.placedHeaders, kind, present(this.sections.at(-1)).blocks),
+      ...userLabels,
+    ]);
+    await writer.writeMark();
+  }
+
+  private get placedHeaders(): Label[] {
+    return placedHeaders(this.headers, { ...this.place, volumeSeq: this.sections.length });
+  }
+}
+
+/** The blocks that fit in `roomBytes`, and any that do not. */
+function splitRun(run: Run, roomBytes: number): [Run, Run?] {
+  if (dataBytesOf(run) <= roomBytes) return [run];
+  const { plain, packed } = run;
+  let [blocks, plainAt, packedAt] = [0, 0, 0];
+  for (let leftBytes = roomBytes; (leftBytes -= lengthAt(plain, plainAt)) >= 0; blocks++) {
+    plainAt += WORD_BYTES + lengthAt(plain, plainAt);
+    packedAt += WORD_BYTES + lengthAt(packed, packedAt);
+  }
+  return [
+    { ...run, blocks, plain: plain.subarray(0, plainAt), packed: packed.subarray(0, packedAt) },
+    {
+      ...run,
+      blocks: run.blocks - blocks,
+      plain: plain.subarray(plainAt),
+      packed: packed.subarray(packedAt),
+    },
+  ];
+}

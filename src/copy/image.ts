@@ -1,0 +1,155 @@
+import { present, sumOf } from '../core/collections.js';
+import type { Content, VolumeImage } from '../core/dataset.js';
+import { message } from '../core/messages.js';
+import { stagedPath } from '../core/staged-file.js';
+import { counted, grouped } from '../core/text.js';
+import { dataBytesOf } from '../media/blocks/tally.js';
+import { copyFrames } from '../media/tape/copy-frames.js';
+import { TapeReader } from '../media/tape/reader.js';
+import { scanTape } from '../media/tape/scan.js';
+import { describePlace, type TapeMap } from '../media/tape/tape-map.js';
+import { TapeWriter } from '../media/tape/writer.js';
+import { CHANGED, Drive } from './drive.js';
+import {
+  Cancelled,
+  type Copied,
+  type CopyItem,
+  DatasetFault,
+  type SetOrder,
+  type Supervisor,
+  type WrittenVolume,
+} from './order.js';
+import { containerOf } from './output-tapes.js';
+import { readWhole, refuseUnreadable } from './source.js';
+
+interface Duplicate {
+  volume: WrittenVolume;
+  /** The same volume under its staged name. */
+  staged: VolumeImage;
+  map: TapeMap;
+}
+
+/** COPY IMAGE: duplicates each tape of a set, and commits all of them or none. The copies are always read back. */
+export async function imageSet(order: SetOrder, supervisor: Supervisor): Promise<void> {
+  const [first] = order.items;
+  const discardStaged = async () => {
+    for (const { path } of order.volumes) await supervisor.io.remove(stagedPath(path, order.token));
+  };
+  await discardStaged();
+  if (!first || !(await supervisor.begin(first))) return;
+  const drive = new Drive(supervisor.io, (image) => supervisor.requestMount(image));
+  const duplicates = new Map<string, Duplicate>();
+  const copied: Copied[] = [];
+  try {
+    for (const { input } of order.items) refuseUnreadable(input.dataset);
+    for (const { image } of order.items.flatMap(({ input }) => input.sections)) {
+      if (duplicates.has(image.volser)) continue;
+      const output = order.volumes[duplicates.size] ?? (await supervisor.furtherVolume());
+      duplicates.set(
+        image.volser,
+        await duplicate(await drive.mountTape(image), image, output, order, supervisor),
+      );
+    }
+    for (const item of order.items) copied.push(await findCopy(item, duplicates, order, supervisor));
+  } catch (error) {
+    await discardStaged();
+    if (!(error instanceof DatasetFault)) throw error;
+    const failed = order.items.map(({ seq }) => ({
+      seq,
+      reason: `its volume set cannot be copied whole: ${error.message}`,
+    }));
+    for (const outcome of failed) supervisor.ended(outcome);
+    return await supervisor.commit({ copied: [], failed, volumes: [], position: null });
+  } finally {
+    await drive.unload();
+  }
+  for (const outcome of copied) supervisor.ended(outcome);
+  await supervisor.commit({
+    copied,
+    failed: [],
+    volumes: [...duplicates.values()].map(({ volume }) => volume),
+    position: null,
+  });
+}
+
+async function duplicate(
+  reader: TapeReader,
+  input: VolumeImage,
+  output: VolumeImage,
+  order: SetOrder,
+  supervisor: Supervisor,
+): Promise<Duplicate> {
+  const { io } = supervisor;
+  const [tape, container] = [`volume ${input.volser}`, containerOf(output)];
+  const volume = { ...output, labels: input.labels, labelVolser: input.labelVolser };
+  const staged = { ...volume, path: stagedPath(output.path, order.token) };
+  const writer = new TapeWriter(await io.open(staged.path, 'create'), container);
+  await reader.rewind();
+  const damage = await copyFrames(
+    reader,
+    writer,
+    async (run) => {
+      if (run.maxBlockBytes > container.maxBlockBytes)
+        throw new DatasetFault(
+          `${tape} has a block of ${grouped(run.maxBlockBytes)} bytes, which ${container.name} cannot hold`,
+        );
+      if (supervisor.isCancelled()) throw new Cancelled();
+      await supervisor.pace(dataBytesOf(run));
+    },
+    order.tasks,
+  )
+    .then(async (stop) => (await supervisor.stopwatch.time('writing', () => writer.sync()), stop))
+    .finally(() => writer.close());
+
+  const copy = await TapeReader.open(io, staged.path, container);
+  const map = await scanTape(copy, tape).finally(() => copy.close());
+  if (sumOf(map.files, ({ bytes }) => bytes) > order.capacityBytes)
+    throw new DatasetFault(`${tape} holds more than the capacity of an output volume`);
+  const expected = order.items
+    .flatMap((item) => item.input.sections)
+    .filter(({ volser }) => volser === input.volser);
+  if (map.files.length !== expected.length || map.files.some(({ problem }) => problem)) {
+    const place =
+      damage && `${describePlace({ volume: tape, offsetBytes: damage.offsetBytes })}: ${damage.reason}`;
+    throw new DatasetFault(place ?? `${tape} does not hold the files that the catalog lists; ${CHANGED}`);
+  }
+  if (damage) {
+    const bytes = counted((await reader.sizeBytes()) - damage.offsetBytes, 'byte');
+    supervisor.note(message('tailNotCopied', { tape, bytes, offset: String(damage.offsetBytes) }));
+  }
+  return { volume: { ...volume, sizeBytes: map.sizeBytes }, staged, map };
+}
+
+async function findCopy(
+  { seq, input }: CopyItem,
+  duplicates: Map<string, Duplicate>,
+  order: SetOrder,
+  { io }: Supervisor,
+): Promise<Copied> {
+  const { dataset } = input;
+  const parts = input.sections.map(({ image, ...section }) => {
+    const { staged, map } = present(duplicates.get(image.volser));
+    const file = present(map.files[section.position - 1]);
+    return { file, staged, section: { ...section, volser: staged.volser, offsetBytes: file.offsetBytes } };
+  });
+  const written = parts.map(({ section, staged }) => ({ ...section, image: staged }));
+  const { blocks, bytes, maxBlockBytes, sha256 }: Content =
+    parts.length === 1
+      ? present(parts[0]).file
+      : await readWhole(io, { dataset, sections: written }, { tasks: order.tasks });
+  if (sha256 !== dataset.sha256) {
+    throw new DatasetFault(
+      `volume ${dataset.volumes.join('+')}, file ${dataset.fileSeq}: its blocks no longer have their digest; ${CHANGED}`,
+    );
+  }
+  const { fileSeq, recfm, lrecl, blksize } = dataset;
+  const sections = parts.map(({ section }) => section);
+  return {
+    seq,
+    content: { blocks, bytes, maxBlockBytes, sha256 },
+    fileSeq,
+    sections,
+    format: { recfm, lrecl, blksize },
+    verified: true,
+  };
+}

@@ -1,0 +1,129 @@
+import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { present } from '../core/collections.js';
+import type { ContainerName, VolumeImage } from '../core/dataset.js';
+import { stagedPath } from '../core/staged-file.js';
+import type { Container } from '../media/tape/container.js';
+import { CONTAINERS } from '../media/tape/containers.js';
+import { volumeLabel, writeLabels } from '../media/tape/label-writer.js';
+import { TapeWriter } from '../media/tape/writer.js';
+import type { SetOrder, StackMark, Supervisor, WrittenVolume } from './order.js';
+
+export const containerOf = (image: VolumeImage): Container => CONTAINERS[image.container as ContainerName];
+
+/** The volumes of an output set, of which one at a time is mounted for writing. */
+export class OutputTapes {
+  dataBytes = 0;
+  fileCount = 0;
+  private index = -1;
+  private mounted: TapeWriter | undefined;
+  private readonly volumes: VolumeImage[];
+  private readonly finalSizes = new Map<number, number>();
+
+  constructor(
+    private readonly order: SetOrder,
+    private readonly supervisor: Supervisor,
+  ) {
+    this.volumes = [...order.volumes];
+  }
+
+  get isMounted(): boolean {
+    return this.mounted !== undefined;
+  }
+
+  get writer(): TapeWriter {
+    return present(this.mounted, 'output volume');
+  }
+
+  get volser(): string {
+    return present(this.volumes[this.index]).volser;
+  }
+
+  get mark(): StackMark {
+    return {
+      volumeIndex: this.index,
+      position: this.writer.position,
+      dataBytes: this.dataBytes,
+      fileCount: this.fileCount,
+    };
+  }
+
+  /** Those of the mounted volume and of all that may follow it. */
+  get containers(): Container[] {
+    return this.volumes.slice(Math.max(this.index, 0)).map(containerOf);
+  }
+
+  /** The volume as it can be read now: a commit may or may not have given it its name. */
+  readable(volser: string): VolumeImage {
+    const image = present(this.volumes.find((volume) => volume.volser === volser));
+    const staged = stagedPath(image.path, this.order.token);
+    return existsSync(staged) ? { ...image, path: staged } : image;
+  }
+
+  /** The volumes from one mark to another, the last as long as it is at that mark. */
+  written(from: StackMark | null, to: StackMark): WrittenVolume[] {
+    const first = from?.volumeIndex ?? 0;
+    return this.volumes.slice(first, to.volumeIndex + 1).map((image, i) => {
+      const isLast = first + i === to.volumeIndex;
+      return {
+        ...image,
+        sizeBytes: isLast ? to.position.offsetBytes : present(this.finalSizes.get(first + i)),
+      };
+    });
+  }
+
+  /** Puts the mounted volume away for good, and labels the next. */
+  async mountNext(): Promise<void> {
+    if (this.mounted) {
+      await this.mounted.sync();
+      this.finalSizes.set(this.index, this.mounted.position.offsetBytes);
+      await this.unload();
+    }
+    const image = (this.volumes[this.index + 1] ??= await this.supervisor.furtherVolume());
+    const file = await this.supervisor.io.open(stagedPath(image.path, this.order.token), 'create');
+    this.mounted = new TapeWriter(file, containerOf(image));
+    this.index++;
+    this.dataBytes = this.fileCount = 0;
+    await writeLabels(this.mounted, [volumeLabel(image.volser)]);
+  }
+
+  /** Drops all that was written after `mark`, later volumes too. Null drops every volume. */
+  async cutBackTo(mark: StackMark | null): Promise<void> {
+    const { io } = this.supervisor;
+    const index = mark?.volumeIndex ?? -1;
+    if (index !== this.index || !this.mounted) {
+      await this.unload();
+      for (const { path } of this.volumes.slice(index + 1))
+        await io.remove(stagedPath(path, this.order.token));
+      this.index = index;
+    }
+    if (!mark) return;
+    const image = this.readable(this.volser);
+    this.mounted ??= new TapeWriter(await io.open(image.path, 'update'), containerOf(image), mark.position);
+    await this.mounted.cutBackTo(mark.position);
+    [this.dataBytes, this.fileCount] = [mark.dataBytes, mark.fileCount];
+  }
+
+  /** After a restart: notes how long the volumes are that a half-written data set has filled. */
+  async adopt(from: StackMark | null, to: StackMark): Promise<void> {
+    for (let index = from?.volumeIndex ?? 0; index < to.volumeIndex; index++) {
+      const file = await this.supervisor.io.open(
+        this.readable(present(this.volumes[index]).volser).path,
+        'read',
+      );
+      this.finalSizes.set(index, await file.sizeBytes().finally(() => file.close()));
+    }
+    await this.cutBackTo(to);
+  }
+
+  /** A staged file is no use to a restart unless its name is on disk too. */
+  syncFolder(): Promise<void> {
+    return this.supervisor.io.syncFolder(dirname(present(this.volumes[this.index]).path));
+  }
+
+  async unload(): Promise<void> {
+    const { mounted } = this;
+    this.mounted = undefined;
+    await mounted?.close();
+  }
+}

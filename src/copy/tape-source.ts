@@ -1,0 +1,97 @@
+import { present } from '../core/collections.js';
+import { grouped } from '../core/text.js';
+import { isDamage } from '../media/blocks/batch.js';
+import { streamBlocks, type StreamOptions } from '../media/blocks/stream.js';
+import { readHeaderLabels, readTrailers } from '../media/tape/label-group.js';
+import { type Label, readHeaders } from '../media/tape/labels.js';
+import type { TapeReader } from '../media/tape/reader.js';
+import { describePlace } from '../media/tape/tape-map.js';
+import { CHANGED, type Drive } from './drive.js';
+import { DatasetFault, type Input, type InputSection, type SourceCursor } from './order.js';
+import type { Source, SourceConsumer } from './source.js';
+
+export async function openTapeSource(drive: Drive, input: Input): Promise<Source> {
+  const first = present(input.sections[0]);
+  const { labels } = await new SectionReader(drive, input, 0).open();
+  const isAnsi = first.image.labels === 'AL';
+  const { prefixBytes } = readHeaders(isAnsi ? labels : [], 'AL');
+  return {
+    headers: isAnsi ? labels.filter((label) => label.startsWith('UHL')) : labels,
+    prefixBytes,
+    // Only plain fixed records mean the same under both kinds of label.
+    ...(isAnsi && (prefixBytes > 0 || !input.dataset.recfm?.startsWith('F')) && { format: { recfm: 'U' } }),
+    async read(consume, options = {}, from) {
+      let trailers: Label[] = [];
+      for (let index = from?.sectionIndex ?? 0; index < input.sections.length; index++) {
+        trailers = await new SectionReader(drive, input, index).read(
+          consume,
+          options,
+          index === from?.sectionIndex ? from : undefined,
+        );
+      }
+      return trailers.filter((label) => label.startsWith('UTL'));
+    },
+  };
+}
+
+/** Reads one section, and holds it to what the catalog says of it. */
+class SectionReader {
+  private readonly section: InputSection;
+
+  constructor(
+    private readonly drive: Drive,
+    private readonly input: Input,
+    private readonly sectionIndex: number,
+  ) {
+    this.section = present(input.sections[sectionIndex]);
+  }
+
+  /** Leaves the reader at the first data block. */
+  async open(): Promise<{ reader: TapeReader; labels: Label[] }> {
+    const { image, offsetBytes, labelName } = this.section;
+    const reader = await this.drive.mountTape(image);
+    await reader.seek(offsetBytes);
+    if (labelName === null) return { reader, labels: [] };
+    const { labels, stop } = await readHeaderLabels(reader, image.labels);
+    if (isDamage(stop)) throw this.fault(`${stop.reason}; ${CHANGED}`, stop.offsetBytes);
+    if (labels.length === 0 || readHeaders(labels, image.labels).name !== labelName) {
+      throw this.fault(`its header labels are not there; ${CHANGED}`, offsetBytes);
+    }
+    return { reader, labels };
+  }
+
+  /** Gives the trailer labels. */
+  async read(consume: SourceConsumer, options: StreamOptions, from?: SourceCursor): Promise<Label[]> {
+    const { section, sectionIndex } = this;
+    const { reader } = await this.open();
+    if (from) await reader.seek(from.offsetBytes);
+    let blocks = from?.blocks ?? 0;
+    const stop = await streamBlocks(reader, options, (run) => {
+      blocks += run.blocks;
+      return consume(run, { sectionIndex, offsetBytes: run.nextOffsetBytes, blocks });
+    });
+    if (isDamage(stop)) throw this.fault(stop.reason, stop.offsetBytes, blocks + 1);
+    const isLabelled = section.labelName !== null;
+    if (stop === 'end' && isLabelled)
+      throw this.fault('the image ends inside the data set', reader.offsetBytes, blocks + 1);
+    const trailers = isLabelled ? await readTrailers(reader, section.image.labels, blocks) : undefined;
+    if (trailers?.fault) throw this.fault(trailers.fault, trailers.start.offsetBytes);
+    if (blocks !== section.blocks) {
+      throw this.fault(
+        `it has ${grouped(blocks)} blocks, not ${grouped(section.blocks)}; ${CHANGED}`,
+        section.offsetBytes,
+      );
+    }
+    return trailers?.labels ?? [];
+  }
+
+  private fault(reason: string, offsetBytes: number, block?: number): DatasetFault {
+    const place = describePlace({
+      volume: `volume ${this.section.volser}`,
+      fileSeq: this.input.dataset.fileSeq,
+      block,
+      offsetBytes,
+    });
+    return new DatasetFault(`${place}: ${reason}`);
+  }
+}

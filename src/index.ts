@@ -1,0 +1,19 @@
+/** The API. Each function is one command of the program, and gives what that command prints with `--json`. */
+export type { Options } from './api/call.js';
+export { audit, importFiles, jobs, list, verify, volumes } from './api/catalog.js';
+export type { AuditOptions, ImportOptions, JobsOptions, ListOptions, VolumesOptions } from './api/catalog.js';
+export { demo, type DemoResult } from './api/demo.js';
+export { map } from './api/images.js';
+export { command, restart, run } from './api/run.js';
+export type { RestartOptions, RunOptions, RunResult } from './api/run.js';
+export type { AuditRecord } from './catalog/audit-store.js';
+export type { Dataset } from './core/dataset.js';
+export { hostIo, type Io, type OpenFile } from './core/io.js';
+export type { Message, Outcome, ReturnCode } from './core/messages.js';
+export type { AuditResult } from './job/audit-report.js';
+export type { JobsResult, ListResult, VolumesResult } from './job/catalog-views.js';
+export type { ImportResult } from './job/import/import.js';
+export type { MapResult } from './job/map.js';
+export type { ConsoleResult } from './job/operator/operate.js';
+export type { JobStatus } from './job/operator/status.js';
+export type { VerifyResult } from './job/verify.js';

@@ -1,0 +1,59 @@
+import type { AuditHead, AuditRecord } from '../catalog/audit-store.js';
+import type { Library } from '../catalog/library.js';
+import { type Day, dayOf } from '../core/dates.js';
+import type { Mask } from '../core/mask.js';
+import { Failure, type Message, message, type Outcome, outcomeOf } from '../core/messages.js';
+import { compareText, counted } from '../core/text.js';
+import type { VolumePattern } from '../core/volume-pattern.js';
+
+export interface AuditQuery {
+  /** Matches the name of the input or of the copy. */
+  dsn?: Mask;
+  /** The audit data sets; all if not given. */
+  audit?: Mask;
+  job?: Mask;
+  volume?: VolumePattern;
+  from?: Day;
+  to?: Day;
+  /** Also check the chains. They are checked whole, whatever the other conditions select. */
+  check?: boolean;
+}
+
+export interface AuditResult extends Outcome {
+  records: AuditRecord[];
+  /** With `check`: the last link of each chain that is sound. */
+  chains: AuditHead[];
+}
+
+export function auditReport(library: Library, query: AuditQuery): AuditResult {
+  return library.database.snapshot(() => {
+    const names = library.audit.names().filter((name) => query.audit?.matches(name) ?? true);
+    if (query.audit && names.length === 0) throw Failure.of('noSuchAudit', { audit: query.audit.text });
+    const records = names.flatMap((name) =>
+      [...library.audit.records(name)].filter((record) => isWanted(record, query)),
+    );
+    const messages: Message[] = [];
+    const chains: AuditHead[] = [];
+    for (const audit of query.check ? names : []) {
+      const faults = library.audit.faults(audit);
+      const head = library.audit.head(audit);
+      messages.push(...faults.slice(0, 100).map((fault) => message('auditBroken', { audit, fault })));
+      if (faults.length > 0 || !head) continue;
+      chains.push(head);
+      messages.push(message('auditSound', { audit, records: counted(head.seq, 'record'), hash: head.hash }));
+    }
+    if (records.length === 0) messages.push(message('nothingToShow', { what: 'audit records that match' }));
+    return { ...outcomeOf(messages), records: records.sort((a, b) => compareText(a.time, b.time)), chains };
+  });
+}
+
+function isWanted(record: AuditRecord, { dsn, job, volume, from, to }: AuditQuery): boolean {
+  const day = (from ?? to) ? dayOf(new Date(record.time)) : '';
+  return (
+    (!dsn || [record.dsn, record.outputDsn].some((name) => name !== null && dsn.matches(name))) &&
+    (!job || job.matches(record.job)) &&
+    (!volume || [...record.volumes, ...record.outputVolumes].some((volser) => volume.matches(volser))) &&
+    day >= (from ?? day) &&
+    day <= (to ?? day)
+  );
+}

@@ -1,0 +1,50 @@
+import type { Library } from '../../catalog/library.js';
+import type { StackPosition } from '../../copy/order.js';
+import { present, sumOf } from '../../core/collections.js';
+import type { Io } from '../../core/io.js';
+import { Failure } from '../../core/messages.js';
+import type { Occupied } from '../../plan/packing.js';
+import { isAlive } from '../running-job.js';
+import { compareVolume } from '../verify.js';
+
+/** What the catalog says is on the tape of APPEND. */
+export function occupancyOf(library: Library, volser: string): Occupied {
+  const refuse = (why: string) => Failure.of('cannotAppend', { volser, why });
+  const volume = library.volumes.image(volser);
+  if (!volume) throw Failure.of('noSuchVolume', { volser });
+  if (volume.medium !== 'TAPE') throw refuse('it is a disk; use OUTDISK');
+  if (volume.labels !== 'SL')
+    throw refuse('it does not have IBM standard labels; stack its files on a new tape first');
+  const sections = library.sections.imagedOn(volser);
+  return {
+    bytes: sumOf(sections, ({ image }) => image.bytes),
+    files: sections.length,
+    lastFileSeq: library.datasets.byId(sections.at(-1)?.datasetId ?? 0)?.fileSeq ?? 0,
+  };
+}
+
+/** Refuses a volume on which some other job, not now running, has yet to finish. A running one is waited for. */
+export function refuseIfClaimed(library: Library, volser: string, isHeld: boolean): void {
+  const job = library.work.claimant(volser);
+  if (job && (isHeld || !isAlive(library, job))) throw Failure.of('volumeClaimed', { volser, job });
+}
+
+/** Reads the whole tape, to be sure that writing after its last file overwrites nothing. */
+export async function appendPosition(library: Library, io: Io, volser: string): Promise<StackPosition> {
+  const refuse = (why: string) => Failure.of('cannotAppend', { volser, why });
+  const { bytes, files, lastFileSeq } = occupancyOf(library, volser);
+  const { found, differences } = await compareVolume(library, io, present(library.volumes.image(volser)));
+  const map = found?.tape;
+  if (differences[0] || !map) throw refuse(`${differences[0]?.text}; run tapestack verify ${volser}`);
+  if (map.hasResidue)
+    throw refuse(
+      `that would overwrite what lies past its logical end; save it with COPY SALVAGE or IMAGE, then remove it with ERASE VOL=${volser},RESIDUAL`,
+    );
+  if (!map.appendAt) throw refuse('its last data set goes on on another volume, or lacks its trailer labels');
+  return {
+    setSerial: map.files.at(-1)?.headers?.setSerial || map.volser || volser,
+    lastFileSeq,
+    end: { volumeIndex: 0, position: map.appendAt, dataBytes: bytes, fileCount: files },
+    isClosed: true,
+  };
+}

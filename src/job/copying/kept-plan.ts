@@ -1,0 +1,126 @@
+import { statSync } from 'node:fs';
+import type { Library } from '../../catalog/library.js';
+import type { Dataset, OutputVolume } from '../../core/dataset.js';
+import { Failure, type Message, message } from '../../core/messages.js';
+import type { Environment } from '../environment.js';
+import { compareVolume } from '../verify.js';
+import { outputsOf, type Proposal, type Proposer, targetOf } from './proposal.js';
+
+const MAX_CHANGES = 50;
+
+interface PlanBody {
+  source: string;
+  proposal: Proposal;
+  /** For each volume that the plan reads or adds to: its size and time, or null if it had no image. */
+  stamps: Record<string, string | null>;
+  /** What the volume of APPEND or OUTDISK held. */
+  targetIds: number[];
+}
+
+const FIELD_NAMES: Partial<Record<keyof Dataset, string>> = {
+  dsn: 'name',
+  volumes: 'volumes',
+  fileSeq: 'file sequence',
+  cataloged: 'cataloged state',
+  sha256: 'digest',
+  bytes: 'size',
+  expires: 'expiry',
+  created: 'creation date',
+  crjob: 'creating job',
+  crpgm: 'creating program',
+  lastjob: 'last job',
+  lastpgm: 'last program',
+  owner: 'owner',
+  problem: 'damage',
+};
+
+function stampOf(library: Library, volser: string): string | null {
+  const path = library.volumes.image(volser)?.path;
+  const stats = path === undefined ? undefined : statSync(path, { throwIfNoEntry: false });
+  return stats ? `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : null;
+}
+
+function targetIdsOf(library: Library, { options }: Proposal): number[] {
+  return library.datasets.onVolume(targetOf(options) ?? '').map(({ id }) => id);
+}
+
+export async function keepPlan(
+  library: Library,
+  environment: Environment,
+  name: string,
+  source: string,
+  proposal: Proposal,
+  outputs: OutputVolume[][],
+): Promise<Message> {
+  const volsers = proposal.sets.flatMap(({ items }) => items.flatMap(({ dataset }) => dataset.volumes));
+  const stored = outputs.map((set) =>
+    set.map(({ volser, path }) => ({ volser, path: library.storedPath(path) })),
+  );
+  const body: PlanBody = {
+    source,
+    proposal: { ...proposal, outputs: stored },
+    stamps: Object.fromEntries(
+      [...new Set([...volsers, targetOf(proposal.options) ?? []].flat())].map((volser) => [
+        volser,
+        stampOf(library, volser),
+      ]),
+    ),
+    targetIds: targetIdsOf(library, proposal),
+  };
+  const token = await library.transaction(() =>
+    library.plans.keep(name, environment.now().toISOString(), body),
+  );
+  return message('planKept', { plan: name, token });
+}
+
+/** The deck that a plan was made from, and a proposer that gives that very plan or refuses. */
+export function openPlan(
+  library: Library,
+  { io }: Environment,
+  name: string,
+): { source: string; proposer: Proposer } {
+  const { token, body } = library.plans.named<PlanBody>(name);
+  const { source, stamps, targetIds } = body;
+  const proposal: Proposal = {
+    ...body.proposal,
+    messages: [message('planRun', { plan: name, token }), ...body.proposal.messages],
+    outputs: body.proposal.outputs?.map((set) =>
+      set.map(({ volser, path }) => ({ volser, path: library.hostPath(path) })),
+    ),
+  };
+
+  async function proposer(): Promise<Proposal> {
+    const changes = proposal.sets.flatMap(({ items }) =>
+      items.flatMap(({ dataset }) => changesIn(dataset, library.datasets.byId(dataset.id))),
+    );
+    if (targetIdsOf(library, proposal).join() !== targetIds.join())
+      changes.push(`volume ${targetOf(proposal.options)} holds other data sets now`);
+    for (const [volser, stamp] of Object.entries(stamps)) {
+      const [volume, stampNow] = [library.volumes.image(volser), stampOf(library, volser)];
+      if (!volume || stampNow === stamp) continue;
+      // A new time alone proves nothing: the image may just have been moved or restored.
+      const { differences } = await compareVolume(library, io, volume);
+      const known = differences.filter(({ dataset }) => !dataset?.problem);
+      changes.push(...known.map(({ text }) => `volume ${volser} has changed: ${text}`));
+      if (known.length === 0) stamps[volser] = stampNow;
+    }
+    if (changes.length > 0)
+      throw new Failure(
+        changes.slice(0, MAX_CHANGES).map((change) => message('planChanged', { plan: name, change })),
+      );
+    outputsOf(proposal, library);
+    return proposal;
+  }
+  return { source, proposer };
+}
+
+function changesIn(then: Dataset, now: Dataset | undefined): string[] {
+  // What salvage found has no entry of its own; its volume's stamp speaks for it.
+  if (then.pieces) return [];
+  const which = `${then.dsn} on ${then.volumes.join('+')}`;
+  if (!now) return [`${which} is no longer in the catalog`];
+  return Object.entries(FIELD_NAMES).flatMap(([field, label]) => {
+    const [was, is] = [then, now].map((dataset) => String(dataset[field as 'dsn'] ?? 'none'));
+    return was === is ? [] : [`the ${label} of ${which} was ${was}, and is now ${is}`];
+  });
+}

@@ -1,0 +1,130 @@
+import {
+  type Checkpoint,
+  type Copied,
+  type CopyItem,
+  DatasetFault,
+  type Failed,
+  type SetOrder,
+  type Supervisor,
+} from '../../copy/order.js';
+import type { VolumeImage } from '../../core/dataset.js';
+import type { Io } from '../../core/io.js';
+import { type Message, message } from '../../core/messages.js';
+import type { Stopwatch } from '../../core/stopwatch.js';
+import { zeroPadded } from '../../core/text.js';
+import type { RunningJob } from '../running-job.js';
+import type { CopyRun } from './copy-run.js';
+import type { WorkSet } from './workload.js';
+
+/** Under CHECKPT=n, a data set that takes longer than this is still saved as it goes. */
+const LONG_DATASET_MS = 2000;
+
+/** Stands between the writer of one set and the job: its console, its clock and its ledger. */
+export class LocalSupervisor implements Supervisor {
+  readonly io: Io;
+  readonly stopwatch: Stopwatch;
+  private readonly job: RunningJob;
+  private readonly items: Map<number, CopyItem>;
+  private committedAtMs = performance.now();
+  private begunAtMs = performance.now();
+  private endedCount = 0;
+  private itemBytes = 0;
+
+  constructor(
+    private readonly run: CopyRun,
+    private readonly set: WorkSet,
+    private readonly order: SetOrder,
+  ) {
+    this.job = run.job;
+    this.io = run.job.environment.io;
+    this.stopwatch = run.job.stopwatch;
+    this.items = new Map(order.items.map((item) => [item.seq, item]));
+  }
+
+  async begin({ input }: CopyItem): Promise<boolean> {
+    await this.pace(0);
+    this.job.activity.current = input.dataset.dsn;
+    [this.begunAtMs, this.itemBytes] = [performance.now(), 0];
+    return !this.run.isEnding;
+  }
+
+  async pace(bytes: number): Promise<void> {
+    const { control, meter } = this.job;
+    const { RATE } = this.run.options;
+    this.count(bytes);
+    meter.add(bytes);
+    if (!control.isPaused && control.rateLimit(RATE) === null) return;
+    await this.stopwatch.time('waiting', async () => {
+      await control.throttle(bytes, RATE);
+      await control.waitUntil(() => !control.isPaused);
+    });
+  }
+
+  resumed(bytes: number): void {
+    this.run.resumedBytes = bytes;
+    this.count(bytes - this.itemBytes);
+  }
+
+  ended(outcome: Copied | Failed): void {
+    this.endedCount++;
+    if ('reason' in outcome) {
+      this.count(-this.itemBytes);
+      this.run.hasFailure = true;
+    }
+    this.itemBytes = 0;
+    this.job.activity.current = null;
+  }
+
+  isCheckpointDue(): boolean {
+    const { control } = this.job;
+    const interval = control.interval ?? this.run.options.CHECKPT;
+    const nowMs = performance.now();
+    // A paused job may be killed in its sleep, so it saves its work first.
+    if (control.isPaused && !control.ending) return true;
+    if ('seconds' in interval) return nowMs - this.committedAtMs >= interval.seconds * 1000;
+    return (
+      this.endedCount >= interval.datasets ||
+      nowMs - Math.max(this.begunAtMs, this.committedAtMs) >= LONG_DATASET_MS
+    );
+  }
+
+  isCancelled(): boolean {
+    return this.job.control.ending === 'CANCEL';
+  }
+
+  async commit(checkpoint: Checkpoint): Promise<void> {
+    await this.run.ledger.commit(this.set, this.items, checkpoint, this.order.token);
+    this.job.activity.uncommittedBytes = this.itemBytes;
+    [this.committedAtMs, this.endedCount] = [performance.now(), 0];
+  }
+
+  async furtherVolume(): Promise<VolumeImage> {
+    const volume = await this.run.volumes.claim(this.set);
+    if (!volume)
+      throw new DatasetFault(
+        `it needs one more volume, and the serials from ${this.run.options.OUTVOL} have run out`,
+      );
+    return volume;
+  }
+
+  async requestMount({ volser, path }: VolumeImage): Promise<VolumeImage | undefined> {
+    const { job, run } = this;
+    if (run.options.MOUNT !== 'ASK' || run.skippedVolsers.has(volser) || run.isEnding) return undefined;
+    const number = job.record.id;
+    job.notice(message('mountRequest', { number: zeroPadded(number, 2), job: job.name, volser, path }));
+    const answer = await this.stopwatch.time('waiting', () => job.control.ask({ number, volser, path }));
+    if (answer !== 'RETRY') run.skippedVolsers.add(volser);
+    // The operator may have imported it from somewhere else.
+    return answer === 'RETRY' ? job.library.volumes.image(volser) : undefined;
+  }
+
+  note(note: Message): void {
+    this.run.ledger.messages.push(note);
+    this.job.log([note]);
+  }
+
+  private count(bytes: number): void {
+    this.itemBytes += bytes;
+    this.job.activity.uncommittedBytes += bytes;
+  }
+}

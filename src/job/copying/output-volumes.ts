@@ -1,0 +1,65 @@
+import type { Library } from '../../catalog/library.js';
+import { present } from '../../core/collections.js';
+import type { OutputVolume, VolumeImage } from '../../core/dataset.js';
+import { Failure, message } from '../../core/messages.js';
+import { stagedPath } from '../../core/staged-file.js';
+import type { RunningJob } from '../running-job.js';
+import { freeSerials, hasFiles } from './serials.js';
+import type { Workload, WorkSet } from './workload.js';
+
+/** The volumes that a copy step has claimed, and those it comes to need. */
+export class OutputVolumes {
+  private readonly claimed: Map<string, OutputVolume>;
+  private readonly library: Library;
+
+  constructor(
+    private readonly job: RunningJob,
+    private readonly workload: Workload,
+  ) {
+    this.library = job.library;
+    const { jobId, step } = workload.key;
+    this.claimed = new Map(
+      this.library.work.claimedVolumes(jobId, step).map((volume) => [volume.volser, volume]),
+    );
+  }
+
+  /** The volumes of a set. If some other file has taken the name of one that is still unwritten, another serial is used. */
+  async of(set: WorkSet): Promise<VolumeImage[]> {
+    const volumes: VolumeImage[] = [];
+    for (const [index, volser] of [...set.volsers].entries()) {
+      const written = this.library.volumes.image(volser);
+      const claimed = present(this.claimed.get(volser));
+      if (written || !hasFiles(claimed)) volumes.push(written ?? this.unwritten(claimed));
+      else {
+        await this.job.environment.io.remove(stagedPath(claimed.path, this.job.record.token));
+        set.position &&= { ...set.position, partial: undefined };
+        const replacement = await this.claim(set, index);
+        if (!replacement) throw Failure.of('outputAppeared', { path: claimed.path });
+        this.job.notice(message('serialReplaced', { path: claimed.path, volser: replacement.volser }));
+        volumes.push(replacement);
+      }
+    }
+    return volumes;
+  }
+
+  /** Claims the next free serial as volume `index` of a set. */
+  async claim(set: WorkSet, index = set.volsers.length): Promise<VolumeImage | undefined> {
+    const { library, workload } = this;
+    const volume = await library.transaction(() => {
+      const [free] = freeSerials(library, workload.options);
+      if (!free) return undefined;
+      library.work.claimVolume(workload.key, free);
+      library.holds.grantNew(this.job.name, free.volser);
+      library.work.putSet(workload.key, { ...set, volsers: set.volsers.toSpliced(index, 1, free.volser) });
+      return free;
+    });
+    if (!volume) return undefined;
+    set.volsers[index] = volume.volser;
+    this.claimed.set(volume.volser, volume);
+    return this.unwritten(volume);
+  }
+
+  private unwritten(volume: OutputVolume): VolumeImage {
+    return { ...volume, container: this.workload.options.OUTFMT, labels: 'SL', labelVolser: volume.volser };
+  }
+}

@@ -1,0 +1,115 @@
+import { resolve } from 'node:path';
+import type { Library } from '../../catalog/library.js';
+import { present } from '../../core/collections.js';
+import type { OutputVolume } from '../../core/dataset.js';
+import { addDays, type Day } from '../../core/dates.js';
+import { Failure, type Message, message } from '../../core/messages.js';
+import type { Bypassed } from '../../core/selection.js';
+import type { CopyDeck, CopyOptions } from '../../language/deck.js';
+import { inInputOrder } from '../../plan/input-order.js';
+import type { PlannedSet } from '../../plan/plan.js';
+import { makePlan } from '../../plan/planner.js';
+import { select } from '../../select/select.js';
+import { type Environment, todayIn } from '../environment.js';
+import type { Holds } from '../holds.js';
+import { occupancyOf, refuseIfClaimed } from './append-target.js';
+import { freeSerials, isSerialFree } from './serials.js';
+
+/** A deck applied to the catalog as it stands. SIM reports it, a kept plan stores it, and COPY runs it. */
+export interface Proposal {
+  options: CopyOptions;
+  sets: PlannedSet[];
+  bypassed: Bypassed[];
+  messages: Message[];
+  /** A kept plan's volumes, set by set. Otherwise they are chosen when the job claims them. */
+  outputs?: OutputVolume[][];
+}
+
+export type Proposer = () => Promise<Proposal>;
+
+/** Gives the proposal for the catalog as it is at each call, and works it out anew only if that has changed. */
+export function proposerFor(
+  deck: CopyDeck,
+  library: Library,
+  environment: Environment,
+  folder: string,
+): Proposer {
+  const options = settledOptions(deck.options, library, todayIn(environment), folder);
+  let latest: { version: number; proposal: Proposal } | undefined;
+  return () => {
+    const version = library.database.version();
+    if (latest?.version !== version)
+      latest = { version, proposal: library.database.snapshot(() => propose({ ...deck, options }, library)) };
+    return Promise.resolve(latest.proposal);
+  };
+}
+
+/** Options that mean the same on any later day, and from any folder. */
+function settledOptions(
+  { RETPD, OUTDIR, ...options }: CopyOptions,
+  library: Library,
+  today: Day,
+  folder: string,
+): CopyOptions {
+  return {
+    ...options,
+    ...(RETPD !== undefined && { EXPDT: addDays(today, RETPD) }),
+    ...(OUTDIR !== undefined && { OUTDIR: library.storedPath(resolve(folder, OUTDIR)) }),
+    ...(options.TMSINPUT !== 'KEEP' && { VERIFY: 'YES' }),
+  };
+}
+
+function propose(deck: CopyDeck, library: Library): Proposal {
+  const { options } = deck;
+  const target = targetOf(options);
+  if (target) refuseIfClaimed(library, target, false);
+  const selection = select(deck, library);
+  const plan = makePlan(selection.selected, deck, {
+    datasetsOn: (volser) => library.datasets.onVolume(volser),
+    occupied: options.APPEND === undefined ? undefined : occupancyOf(library, options.APPEND),
+  });
+  const messages = [...selection.messages];
+  if (plan.sets.length === 0) messages.push(message('nothingSelected', {}));
+  if (options.TMSINPUT === 'SCRCOND' && options.CAT === 'NO') messages.push(message('scrcondWithoutCat', {}));
+  return {
+    options,
+    sets: plan.sets,
+    bypassed: inInputOrder([...selection.bypassed, ...plan.bypassed]),
+    messages,
+  };
+}
+
+/** The existing volume that the job writes on. */
+export const targetOf = ({ APPEND, OUTDISK }: CopyOptions): string | undefined => APPEND ?? OUTDISK;
+
+/** The volumes of each set. In a transaction, nobody can take them before they are claimed. */
+export function outputsOf({ options, sets, outputs }: Proposal, library: Library): OutputVolume[][] {
+  const serials = freeSerials(library, options);
+  return sets.map(({ volumes, isAppended }, setIndex) =>
+    volumes.map((_, index) => {
+      if (isAppended && index === 0) {
+        const { volser, path } = present(library.volumes.image(present(targetOf(options))));
+        return { volser, path };
+      }
+      const kept = outputs?.[setIndex]?.[index];
+      if (kept && !isSerialFree(library, kept)) {
+        throw Failure.of('planChanged', {
+          plan: options.PLAN ?? '',
+          change: `its output serial ${kept.volser} has been taken`,
+        });
+      }
+      const volume = kept ?? serials.next().value;
+      if (!volume) throw Failure.of('serialsRunOut', { first: options.OUTVOL });
+      return volume;
+    }),
+  );
+}
+
+/** Inputs are shared unless the job will change their entries. */
+export function holdsFor(options: CopyOptions, inputs: Iterable<{ dataset: { volumes: string[] } }>): Holds {
+  const exclusive = options.CAT === 'RECAT' || options.TMSINPUT !== 'KEEP';
+  const holds: Holds = new Map();
+  for (const { dataset } of inputs) for (const volser of dataset.volumes) holds.set(volser, exclusive);
+  const target = targetOf(options);
+  return target ? holds.set(target, true) : holds;
+}

@@ -1,0 +1,125 @@
+import type { AuditEntry } from '../../catalog/audit-store.js';
+import type { Library } from '../../catalog/library.js';
+import type { Copied, CopyItem } from '../../copy/order.js';
+import { attributesOf, type Dataset, type Medium, type NewDataset } from '../../core/dataset.js';
+import { addDays, type Day } from '../../core/dates.js';
+import { type Message, message } from '../../core/messages.js';
+import type { Via } from '../../core/selection.js';
+import type { CopyOptions } from '../../language/deck.js';
+
+export type Stamp = Pick<AuditEntry, 'time' | 'user' | 'job'>;
+
+const NOT_CATALOGED = { '0': 'notCataloged0', '4': 'notCataloged4', '8': 'notCataloged8' } as const;
+
+export function entryForCopy(
+  { input, as }: CopyItem,
+  { content, fileSeq, sections, format }: Copied,
+  medium: Medium,
+): NewDataset {
+  return {
+    ...attributesOf(as),
+    ...format,
+    ...content,
+    dsn: as.dsn,
+    volumes: sections.map(({ volser }) => volser),
+    medium,
+    fileSeq,
+    dsorg: 'PS',
+    cataloged: false,
+    hasImage: true,
+    problem: null,
+    salvaged: input.dataset.salvaged,
+    scratched: false,
+  };
+}
+
+/** The audit entry of a data set to which nothing has been done yet. */
+export function auditEntryFor(stamp: Stamp, status: AuditEntry['status'], dataset: Dataset): AuditEntry {
+  const { dsn, volumes, fileSeq, blocks, bytes, sha256, salvaged } = dataset;
+  return {
+    ...stamp,
+    status,
+    dsn,
+    volumes,
+    fileSeq,
+    outputDsn: null,
+    outputVolumes: [],
+    outputFileSeq: null,
+    blocks,
+    bytes,
+    sha256,
+    verified: false,
+    salvaged,
+    catalogAction: 'NONE',
+    inputExpires: null,
+    reason: null,
+  };
+}
+
+export interface Recording {
+  library: Library;
+  options: CopyOptions;
+  stamp: Stamp;
+  today: Day;
+  messages: Message[];
+}
+
+/** Enters a copy, moves its name and expires its input. Call it in the transaction that commits it. */
+export function recordCopy(
+  recording: Recording,
+  original: Dataset,
+  via: Via,
+  entry: NewDataset,
+  copied: Copied,
+): AuditEntry {
+  const { library, options, stamp, today } = recording;
+  const catalogAction = catalogActionFor(recording, original, via, entry.dsn);
+  const cataloged = catalogAction === 'CATALOGED' || catalogAction === 'RECATALOGED';
+  const input = library.datasets.byId(original.id);
+  const isWanted = options.TMSINPUT === 'SCRATCH' || (options.TMSINPUT === 'SCRCOND' && cataloged);
+  // Only a copy that was read back, and has the very digest of its input, may take that input's place.
+  const expires =
+    isWanted && copied.verified && input?.sha256 === entry.sha256 && !input.problem
+      ? addDays(today, options.ADDXDAY)
+      : null;
+  if (input && (expires || catalogAction === 'RECATALOGED')) {
+    library.datasets.update({
+      ...input,
+      ...(catalogAction === 'RECATALOGED' && { cataloged: false }),
+      ...(expires && { expires, scratched: true }),
+    });
+  }
+
+  const { id } = library.datasets.add({ ...entry, cataloged });
+  const { sha256, maxBlockBytes } = copied.content;
+  copied.sections.forEach(({ volser, position, offsetBytes, labelName, blocks, bytes }, index, all) => {
+    const digests = { sha256: all.length === 1 ? sha256 : null, manifestSha256: sha256 };
+    const chain = { isContinuation: index > 0, continues: index < all.length - 1, problem: null };
+    const image = { position, offsetBytes, labelName, blocks, bytes, maxBlockBytes, ...digests, ...chain };
+    library.sections.put({ volser, datasetId: id, volumeSeq: index + 1, chainKey: null, image });
+  });
+  return {
+    ...auditEntryFor(stamp, 'COPIED', { ...original, ...copied.content }),
+    outputDsn: entry.dsn,
+    outputVolumes: entry.volumes,
+    outputFileSeq: entry.fileSeq,
+    verified: copied.verified,
+    catalogAction,
+    inputExpires: expires,
+  };
+}
+
+function catalogActionFor(
+  { library, options, messages }: Recording,
+  original: Dataset,
+  via: Via,
+  dsn: string,
+): AuditEntry['catalogAction'] {
+  if (options.CAT === 'NO') return 'NONE';
+  const holder = library.datasets.byId(library.datasets.catalogedId(dsn) ?? 0);
+  if (!holder) return 'CATALOGED';
+  if (holder.id === original.id) return options.CAT === 'RECAT' ? 'RECATALOGED' : 'NOTCAT';
+  const key = NOT_CATALOGED[via === 'ALLDSN' ? options.NOTCATRC : '4'];
+  messages.push(message(key, { dsn, volser: original.volumes.join('+'), other: holder.volumes.join('+') }));
+  return 'NOTCAT';
+}

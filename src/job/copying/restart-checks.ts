@@ -1,0 +1,37 @@
+import { statSync } from 'node:fs';
+import type { Library } from '../../catalog/library.js';
+import type { Io } from '../../core/io.js';
+import { compareVolume } from '../verify.js';
+import { isOpen, type Workload } from './workload.js';
+
+/**
+ * Says how the step's tapes differ from what its last commit left. A tape that is to be cut and written on
+ * is read in full; of the others the size must do, since a restart should not take as long as the job.
+ */
+export async function changedOutputs(
+  library: Library,
+  io: Io,
+  { key, sets, options }: Workload,
+): Promise<Map<string, string>> {
+  const changes = new Map<string, string>();
+  const lastVolumes = new Map(sets.map((set) => [set.volsers[set.position?.end?.volumeIndex ?? -1], set]));
+  // A disk is shared with its emulator, and is checked afresh before each allocation.
+  for (const { volser } of options.OUTDISK ? [] : library.work.claimedVolumes(key.jobId, key.step)) {
+    const volume = library.volumes.image(volser);
+    if (!volume) continue;
+    const set = lastVolumes.get(volser);
+    const upToBytes = set && isOpen(set) ? set.position?.end?.position.offsetBytes : undefined;
+    const sizeBytes = statSync(volume.path, { throwIfNoEntry: false })?.size;
+    if (sizeBytes === undefined) changes.set(volser, `its image ${volume.path} is missing`);
+    else if (upToBytes === undefined ? sizeBytes !== volume.sizeBytes : sizeBytes < upToBytes) {
+      changes.set(
+        volser,
+        `${volume.path} has ${sizeBytes} bytes, but was left with ${upToBytes ?? volume.sizeBytes}`,
+      );
+    } else if (set) {
+      const [difference] = (await compareVolume(library, io, volume, upToBytes)).differences;
+      if (difference) changes.set(volser, difference.text);
+    }
+  }
+  return changes;
+}

@@ -1,0 +1,35 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Library } from '../../catalog/library.js';
+import type { OutputVolume } from '../../core/dataset.js';
+import { MIGRATED, serialsFrom } from '../../core/names.js';
+import type { CopyOptions } from '../../language/deck.js';
+import { CONTAINERS } from '../../media/tape/containers.js';
+import { manifestPath } from '../manifest.js';
+
+/** OUTDIR is kept as the catalog keeps paths. */
+export function outputFolder(library: Library, { OUTDIR }: CopyOptions): string {
+  return OUTDIR === undefined ? library.volumeFolder : library.hostPath(OUTDIR);
+}
+
+export function hasFiles({ path }: OutputVolume): boolean {
+  return existsSync(path) || existsSync(manifestPath(path));
+}
+
+export function isSerialFree(library: Library, volume: OutputVolume): boolean {
+  return (
+    volume.volser !== MIGRATED &&
+    !library.volumes.has(volume.volser) &&
+    !library.work.claimant(volume.volser) &&
+    !hasFiles(volume)
+  );
+}
+
+/** The serials from OUTVOL on that no volume, no unfinished job and no file in the output folder has. */
+export function* freeSerials(library: Library, options: CopyOptions): Generator<OutputVolume, void> {
+  const folder = outputFolder(library, options);
+  for (const volser of serialsFrom(options.OUTVOL)) {
+    const volume = { volser, path: join(folder, volser + CONTAINERS[options.OUTFMT].extension) };
+    if (isSerialFree(library, volume)) yield volume;
+  }
+}

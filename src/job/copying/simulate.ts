@@ -1,0 +1,81 @@
+import type { Library } from '../../catalog/library.js';
+import type { StepKey } from '../../catalog/work-store.js';
+import { present, sumOf } from '../../core/collections.js';
+import { message } from '../../core/messages.js';
+import { formatSize } from '../../core/sizes.js';
+import { type Environment, todayIn } from '../environment.js';
+import { bypassedEntry, NO_WORK, type OutputEntry, type StepWork } from '../results.js';
+import { appendPosition } from './append-target.js';
+import { capacityOfOutput, describeInputs, estimateOutputs, forecast } from './estimate.js';
+import { keepPlan } from './kept-plan.js';
+import { outputsOf, type Proposal } from './proposal.js';
+import { currentDataset, loadWorkload } from './workload.js';
+
+/** Reports what COPY would do. `source` is given if the plan may be kept. */
+export async function simulate(
+  proposal: Proposal,
+  library: Library,
+  environment: Environment,
+  source?: string,
+): Promise<StepWork> {
+  const { options, sets } = proposal;
+  if (options.APPEND && !library.work.claimant(options.APPEND))
+    await appendPosition(library, environment.io, options.APPEND);
+  const items = sets.flatMap((set) => set.items);
+  const outputs = library.database.snapshot(() => outputsOf(proposal, library));
+  const messages = [...proposal.messages, ...forecast(items)];
+  if (options.PLAN && source !== undefined)
+    messages.push(await keepPlan(library, environment, options.PLAN, source, proposal, outputs));
+  const inputs = describeInputs(items, library, todayIn(environment));
+  return {
+    work: {
+      ...NO_WORK,
+      ...inputs,
+      bypassed: proposal.bypassed.map(bypassedEntry),
+      outputs: estimateOutputs(proposal, outputs),
+    },
+    messages,
+  };
+}
+
+/** Reports what a restart of a step would do. */
+export function simulateRemainder(key: StepKey, library: Library, environment: Environment): StepWork {
+  const { sets, options } = loadWorkload(library, key);
+  const items = sets
+    .flatMap((set) => set.items)
+    .map(({ item }) => ({ ...item, dataset: currentDataset(library, item.dataset) }));
+  const paths = new Map(
+    library.work.claimedVolumes(key.jobId, key.step).map(({ volser, path }) => [volser, path]),
+  );
+  const capacityBytes = capacityOfOutput(options);
+  const messages = forecast(items);
+
+  const outputs = sets.flatMap(({ volsers, position, items: left }): OutputEntry[] => {
+    const { volumeIndex = 0, dataBytes = 0, fileCount = 0 } = position?.end ?? {};
+    const begun = left.find(({ seq }) => seq === position?.partial?.seq);
+    if (begun)
+      messages.push(
+        message('resumingDataset', {
+          dsn: begun.item.dataset.dsn,
+          size: formatSize(sumOf(position?.partial?.sections ?? [], ({ bytes }) => bytes)),
+        }),
+      );
+    const volumes = volsers
+      .slice(volumeIndex)
+      .map((volser) => ({ volser, path: present(paths.get(volser)), files: 0, bytes: 0, capacityBytes }));
+    let at = 0;
+    Object.assign(present(volumes[0]), { files: fileCount, bytes: dataBytes });
+    for (const { item } of left) {
+      for (let bytes = item.dataset.bytes ?? 0; ; at++) {
+        const volume = present(volumes[at]);
+        const part =
+          at === volumes.length - 1 ? bytes : Math.min(bytes, (capacityBytes ?? Infinity) - volume.bytes);
+        volume.files++;
+        volume.bytes += part;
+        if ((bytes -= part) === 0) break;
+      }
+    }
+    return volumes;
+  });
+  return { work: { ...NO_WORK, ...describeInputs(items, library, todayIn(environment)), outputs }, messages };
+}

@@ -1,0 +1,35 @@
+import { userInfo } from 'node:os';
+import { type Day, dayOf } from '../core/dates.js';
+import { hostIo, type Io } from '../core/io.js';
+import type { Message } from '../core/messages.js';
+import type { JobStatus } from './operator/status.js';
+
+/** What a caller may put in place of the real world, and how it may watch and end a job. */
+export interface Environment {
+  io: Io;
+  now: () => Date;
+  /** Ends the job after the current data set, as the console's STOP does. */
+  stop?: AbortSignal;
+  /** Ends the job at once, as the console's CANCEL does. */
+  cancel?: AbortSignal;
+  /** Told of what cannot wait for the listing, such as a wait for another job. */
+  onNotice?: (notice: Message) => void;
+  onProgress?: (status: JobStatus) => void;
+}
+
+export function environmentOf(given: Partial<Environment>): Environment {
+  return { ...given, io: given.io ?? hostIo, now: given.now ?? (() => new Date()) };
+}
+
+export function todayIn({ now }: Environment): Day {
+  return dayOf(now());
+}
+
+export function userName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container may run under a number that has no name.
+    return `uid${process.getuid?.() ?? ''}`;
+  }
+}

@@ -1,0 +1,37 @@
+import type { HoldRequest } from '../catalog/hold-store.js';
+import { message } from '../core/messages.js';
+import { isAlive, type RunningJob } from './running-job.js';
+
+/** For each serial, whether the hold is exclusive. */
+export type Holds = Map<string, boolean>;
+
+export function covers(held: Holds, wanted: Holds): boolean {
+  return [...wanted].every(
+    ([volser, exclusive]) => held.has(volser) && (held.get(volser) === true || !exclusive),
+  );
+}
+
+/** Waits until the job has all of `holds`, in place of any it had. False if it is told to end first. */
+export async function takeHolds(job: RunningJob, holds: Holds): Promise<boolean> {
+  const { library, activity, name } = job;
+  const requests = [...holds].map(([volser, exclusive]): HoldRequest => ({ volser, exclusive }));
+  await library.transaction(() => library.holds.request(name, requests));
+
+  async function isGranted(): Promise<boolean> {
+    const wait = library.holds.firstWait(name);
+    if (!wait) return true;
+    const { volser, waitsFor: other } = wait;
+    if (!isAlive(library, other)) {
+      // Looked at again under the write lock, since a restart of that job takes its lock there.
+      await library.transaction(() => isAlive(library, other) || library.holds.release(other));
+      return isGranted();
+    }
+    if (activity.waitsFor?.job !== other) job.notice(message('waitingForHold', { job: name, volser, other }));
+    activity.waitsFor = { job: other, volser };
+    return false;
+  }
+
+  return job.stopwatch
+    .time('waiting', () => job.control.waitUntil(isGranted))
+    .finally(() => (activity.waitsFor = null));
+}

@@ -1,0 +1,164 @@
+import type { Library } from '../../catalog/library.js';
+import { groupBy, present } from '../../core/collections.js';
+import type { Dataset } from '../../core/dataset.js';
+import { Failure, type Message, message } from '../../core/messages.js';
+import { MIGRATED } from '../../core/names.js';
+import { counted } from '../../core/text.js';
+import type { InventoryRow } from '../../inventory/inventory.js';
+import { settle } from './chains.js';
+import { namesAgree, withKnown } from './matching.js';
+
+export interface InventoryCounts {
+  /** Rows that became data sets with no image. */
+  added: number;
+  /** Rows that tell of an entry that was there already. */
+  matched: number;
+}
+
+/** Enters every row. Call it in a transaction. */
+export function catalogInventory(
+  library: Library,
+  path: string,
+  rows: readonly InventoryRow[],
+  messages: Message[],
+): InventoryCounts {
+  const imaged = new ImagedFiles(library);
+  const noted = new Set<string>();
+  const refused: { id: number; row: InventoryRow }[] = [];
+  const counts = { added: 0, matched: 0 };
+  checkShortSerials(library, path, rows, messages);
+
+  for (const row of rows) {
+    const copies = library.datasets.named(row.dsn);
+    const known =
+      copies.find(({ volumes, fileSeq }) => fileSeq === row.fileSeq && volumes[0] === row.volumes[0]) ??
+      imaged.fileOf(row);
+    const holder = copies.find(({ cataloged }) => cataloged);
+    const wantsName = row.cataloged ?? (known?.dsn === row.dsn && holder ? known.cataloged : true);
+    const cataloged = wantsName && (!holder || holder.id === known?.id);
+    for (const volser of row.volumes) if (!noted.has(volser)) library.volumes.ensure(volser, row.medium);
+    for (const volser of row.volumes) noted.add(volser);
+    const id = known ? update(library, known, row, cataloged) : add(library, row, cataloged);
+    counts[known ? 'matched' : 'added']++;
+    if (wantsName && !cataloged) refused.push({ id, row });
+  }
+
+  // A later row may have freed a name that an earlier one asked for.
+  const losers = refused.filter(({ id, row }) => {
+    if (library.datasets.catalogedId(row.dsn) !== undefined) return true;
+    library.datasets.update({ ...present(library.datasets.byId(id)), cataloged: true });
+    return false;
+  });
+  const [first] = losers;
+  if (first)
+    messages.push(
+      message('rowsUncataloged', {
+        path,
+        rows: counted(losers.length, 'row'),
+        line: String(first.row.line),
+        dsn: first.row.dsn,
+      }),
+    );
+  return counts;
+}
+
+function add(library: Library, row: InventoryRow, cataloged: boolean): number {
+  const unknown = {
+    maxBlockBytes: null,
+    sha256: null,
+    hasImage: false,
+    problem: null,
+    salvaged: false,
+    scratched: false,
+  };
+  const { id } = library.datasets.add({ ...row, ...unknown, cataloged });
+  row.volumes.forEach((volser, index) =>
+    library.sections.put({ volser, datasetId: id, volumeSeq: index + 1, chainKey: null, image: null }),
+  );
+  return id;
+}
+
+function update(library: Library, known: Dataset, row: InventoryRow, cataloged: boolean): number {
+  const { id, hasImage } = known;
+  const attributes = hasImage ? withKnown(row, known) : withKnown(row, withKnown(known, row));
+  const sizes = hasImage ? {} : { blocks: row.blocks ?? known.blocks, bytes: row.bytes ?? known.bytes };
+  // An inventory from before a migration must not undo what the migration did.
+  const dataset = {
+    ...known,
+    ...attributes,
+    ...sizes,
+    dsn: row.dsn,
+    cataloged,
+    ...(known.scratched && { expires: known.expires }),
+  };
+  const isListed = row.volumes.join() === known.volumes.join();
+  if (isListed || (hasImage && !known.problem)) {
+    library.datasets.update(dataset);
+    return id;
+  }
+  // The row's volumes stand in for those that have no image yet.
+  const sections = library.sections.of(known);
+  for (const section of sections) if (!section.image) library.sections.remove(section);
+  row.volumes.forEach((volser, index) => {
+    const isImaged = sections.some((section) => section.volser === volser && section.image);
+    if (!isImaged)
+      library.sections.put({ volser, datasetId: id, volumeSeq: index + 1, chainKey: null, image: null });
+  });
+  settle(library, { ...dataset, volumes: [...new Set([...row.volumes, ...known.volumes])] });
+  return id;
+}
+
+/** Finds the imported file that a row tells of. */
+class ImagedFiles {
+  private readonly volsers: Set<string>;
+  private readonly byVolume = new Map<string, Map<number, { id: number; labelName: string | null }[]>>();
+
+  constructor(private readonly library: Library) {
+    this.volsers = new Set(library.volumes.allImages().map(({ volser }) => volser));
+  }
+
+  fileOf({ dsn, volumes, fileSeq, medium }: InventoryRow): Dataset | undefined {
+    for (const volser of volumes) {
+      const file =
+        this.volsers.has(volser) &&
+        this.filesOn(volser)
+          .get(fileSeq)
+          ?.find(({ labelName }) => namesAgree(dsn, labelName, medium));
+      if (file) return this.library.datasets.byId(file.id);
+    }
+    return undefined;
+  }
+
+  private filesOn(volser: string) {
+    if (!this.byVolume.has(volser)) {
+      const files = this.library.sections
+        .imagedOn(volser)
+        .map(({ datasetId: id, image }) => ({ id, labelName: image.labelName }));
+      this.byVolume.set(
+        volser,
+        groupBy(files, ({ id }) => present(this.library.datasets.byId(id)).fileSeq),
+      );
+    }
+    return present(this.byVolume.get(volser));
+  }
+}
+
+/** Spreadsheets drop the leading zeros of a serial such as 000123, and short serials do exist. */
+function checkShortSerials(
+  library: Library,
+  path: string,
+  rows: readonly InventoryRow[],
+  messages: Message[],
+): void {
+  const isSuspect = (volser: string) =>
+    volser.length < 6 && /^[1-9]\d*$/.test(volser) && volser !== MIGRATED && !library.volumes.has(volser);
+  const suspects = rows.flatMap(({ volumes, line }) =>
+    volumes.filter(isSuspect).map((volser) => ({ path, line: String(line), volser })),
+  );
+  const proven = suspects.find(({ volser }) => library.volumes.has(volser.padStart(6, '0')));
+  if (proven) {
+    const reason = `the library has no volume ${proven.volser} but has ${proven.volser.padStart(6, '0')}, so a spreadsheet seems to have turned the serial into a number; export again with the column formatted as text`;
+    throw Failure.of('badRow', { ...proven, reason });
+  }
+  if (suspects[0]) messages.push(message('shortSerial', suspects[0]));
+}

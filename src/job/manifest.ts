@@ -1,0 +1,100 @@
+import { existsSync } from 'node:fs';
+import { type Attributes, attributesOf, type Dataset, type Section } from '../core/dataset.js';
+import { type Io, withFile } from '../core/io.js';
+import { KIB, LIMITS } from '../core/limits.js';
+import { type Message, message } from '../core/messages.js';
+import type { TapeFile } from '../media/tape/tape-map.js';
+
+const VERSION = 1;
+const SUFFIX = '.manifest';
+const LONGEST_LINE_BYTES = 128 * KIB;
+
+/** What labels cannot hold of one file on a volume. A manifest is one of these a line, as JSON. */
+export interface ManifestEntry extends Omit<Section, 'offsetBytes'> {
+  manifest: number;
+  dataset: Attributes &
+    Pick<Dataset, 'dsn' | 'volumes' | 'fileSeq' | 'blocks' | 'bytes' | 'sha256' | 'salvaged'>;
+}
+
+export const manifestPath = (imagePath: string): string => imagePath + SUFFIX;
+export const isManifestPath = (path: string): boolean => path.endsWith(SUFFIX);
+
+export function manifestEntry(
+  dataset: ManifestEntry['dataset'],
+  { volser, position, labelName, blocks, bytes }: Section,
+): ManifestEntry {
+  const { dsn, volumes, fileSeq, sha256, salvaged } = dataset;
+  const whole = {
+    dsn,
+    volumes,
+    fileSeq,
+    blocks: dataset.blocks,
+    bytes: dataset.bytes,
+    sha256,
+    salvaged,
+    ...attributesOf(dataset),
+  };
+  return { manifest: VERSION, volser, position, labelName, blocks, bytes, dataset: whole };
+}
+
+/** Lines are only ever added, so a crash can tear the last one and no other. */
+export async function addToManifest(io: Io, path: string, entries: readonly ManifestEntry[]): Promise<void> {
+  await withFile(io, path, existsSync(path) ? 'update' : 'create', async (file) => {
+    const sizeBytes = await file.sizeBytes();
+    const tail = Buffer.alloc(Math.min(sizeBytes, LONGEST_LINE_BYTES));
+    await file.read(tail, sizeBytes - tail.length);
+    const unended = tail.subarray(tail.lastIndexOf('\n') + 1);
+    // A line that is not one of ours is somebody's, and stays.
+    const isTorn = unended[0] === 0 || unended[0] === '{'.charCodeAt(0);
+    const endBytes = sizeBytes - (isTorn ? unended.length : 0);
+    if (isTorn) await file.truncate(endBytes);
+    const lines = entries.map((entry) => `${JSON.stringify(entry)}\n`).join('');
+    await file.write(Buffer.from((unended.length > 0 && !isTorn ? '\n' : '') + lines), endBytes);
+    await file.sync();
+  });
+}
+
+export class Manifest {
+  readonly messages: Message[] = [];
+  /** A later line for a position replaces an earlier one, whose file a restart cut off. */
+  private readonly byPosition = new Map<number, ManifestEntry>();
+
+  static async beside(io: Io, imagePath: string): Promise<Manifest> {
+    const [manifest, path] = [new Manifest(), manifestPath(imagePath)];
+    if (!existsSync(path)) return manifest;
+    const text = await withFile(io, path, 'read', async (file) => {
+      const bytes = Buffer.alloc(Math.min(await file.sizeBytes(), LIMITS.manifestBytes));
+      return bytes.toString('utf8', 0, await file.read(bytes, 0));
+    });
+    const entries = text
+      .split('\n')
+      .filter((line) => line.trim() !== '')
+      .map(parseEntry);
+    for (const entry of entries) if (entry) manifest.byPosition.set(entry.position, entry);
+    const badLine = entries.indexOf(undefined) + 1;
+    if (badLine > 0) manifest.messages.push(message('manifestUnreadable', { path, line: String(badLine) }));
+    return manifest;
+  }
+
+  /** Nothing if the tape has been written anew since, and the entry tells of some other file. */
+  entryFor(file: TapeFile): ManifestEntry | undefined {
+    const entry = this.byPosition.get(file.position);
+    const hasItsSize = file.problem !== null || (entry?.blocks === file.blocks && entry.bytes === file.bytes);
+    return entry?.labelName === (file.headers?.name ?? null) && hasItsSize ? entry : undefined;
+  }
+}
+
+function parseEntry(line: string): ManifestEntry | undefined {
+  try {
+    const entry = JSON.parse(line) as ManifestEntry;
+    const { dsn, sha256, salvaged } = entry.dataset;
+    const isPlain = (value: unknown) =>
+      value === null || typeof value === 'string' || typeof value === 'number';
+    const isSound = typeof dsn === 'string' && typeof sha256 === 'string' && typeof salvaged === 'boolean';
+    return entry.manifest === VERSION && isSound && Object.values(attributesOf(entry.dataset)).every(isPlain)
+      ? entry
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,21 @@
+import { appendFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { localTime } from '../../core/dates.js';
+import type { Message } from '../../core/messages.js';
+import { isSystemError } from '../../core/system-error.js';
+import { printable } from '../../core/text.js';
+
+export const jobLogPath = (jobFolder: string): string => join(jobFolder, 'job.log');
+
+/** Adds to the log that the console follows. A full disk must not turn a note into a failure. */
+export function addToJobLog(jobFolder: string, job: string, now: Date, messages: readonly Message[]): void {
+  const time = localTime(now.toISOString());
+  try {
+    appendFileSync(
+      jobLogPath(jobFolder),
+      messages.map(({ id, text }) => `${time} ${job} ${id} ${printable(text)}\n`).join(''),
+    );
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
+  }
+}

@@ -1,0 +1,111 @@
+import type { Hold } from '../../catalog/hold-store.js';
+import type { Library } from '../../catalog/library.js';
+import { Failure, type Message, message, type Outcome, outcomeOf } from '../../core/messages.js';
+import { causeOf, isSystemError } from '../../core/system-error.js';
+import { type JobCommand, OPERATOR_COMMANDS, type OperatorCommand } from '../../language/operator-command.js';
+import { summaryOf } from '../job-list.js';
+import { isAlive } from '../running-job.js';
+import { Mailbox } from './mailbox.js';
+import type { JobReply, JobStatus, MountRequest } from './status.js';
+
+const REPLY_WAIT_MS = 10_000;
+
+/** A command to one job also gives that job's status. */
+export interface ConsoleResult extends Outcome, Partial<JobStatus> {
+  jobs?: JobStatus[];
+  holds?: Hold[];
+  requests?: (MountRequest & { job: string })[];
+  help?: { command: string; meaning: string }[];
+}
+
+export async function operate(
+  command: OperatorCommand,
+  openLibrary: () => Promise<Library>,
+): Promise<ConsoleResult> {
+  if (command.kind === 'help')
+    return {
+      ...outcomeOf([]),
+      help: OPERATOR_COMMANDS.map(([syntax, meaning]) => ({ command: syntax, meaning })),
+    };
+  const library = await openLibrary();
+  switch (command.kind) {
+    case 'holds': {
+      const alive = new Set(activeJobs(library));
+      const holds = library.holds.all().filter(({ job }) => alive.has(job));
+      return { ...outcomeOf(holds.length > 0 ? [] : [message('nothingToShow', { what: 'holds' })]), holds };
+    }
+    case 'active': {
+      const { jobs, messages } = await activeStatuses(library);
+      return {
+        ...outcomeOf(
+          jobs.length + messages.length > 0 ? messages : [message('nothingToShow', { what: 'active jobs' })],
+        ),
+        jobs,
+      };
+    }
+    case 'requests': {
+      const { jobs, messages } = await activeStatuses(library);
+      const requests = jobs.flatMap(({ job, request }) => (request ? [{ ...request, job }] : []));
+      return {
+        ...outcomeOf(
+          requests.length > 0 ? messages : [...messages, message('nothingToShow', { what: 'requests' })],
+        ),
+        requests,
+      };
+    }
+    case 'reply': {
+      const asking = (await activeStatuses(library)).jobs.find(
+        ({ request }) => request?.number === command.number,
+      );
+      if (!asking) throw Failure.of('noSuchRequest', { number: String(command.number) });
+      return modify(library, asking.job, { verb: 'REPLY', answer: command.answer });
+    }
+    case 'modify':
+      return modify(library, command.job, command.command);
+  }
+}
+
+export function activeJobs(library: Library): string[] {
+  return [...new Set(library.jobs.markedRunning().map(({ name }) => name))].filter((name) =>
+    isAlive(library, name),
+  );
+}
+
+export async function activeStatuses(
+  library: Library,
+  waitMs = REPLY_WAIT_MS,
+): Promise<{ jobs: JobStatus[]; messages: Message[] }> {
+  const names = activeJobs(library);
+  const replies = await Promise.all(names.map((name) => send(library, name, { verb: 'STATUS' }, waitMs)));
+  const silent = names.filter((name, index) => !replies[index] && isAlive(library, name));
+  return {
+    jobs: replies.flatMap((reply) => reply?.status ?? []),
+    messages: silent.map((job) => message('noReply', { job })),
+  };
+}
+
+async function modify(library: Library, job: string, command: JobCommand): Promise<ConsoleResult> {
+  const reply = isAlive(library, job) ? await send(library, job, command, REPLY_WAIT_MS) : undefined;
+  if (reply) return { ...outcomeOf(reply.messages), ...reply.status };
+  const record = library.jobs.named(job);
+  if (!record) throw Failure.of('noSuchJob', { job });
+  const { state, copied, remaining } = summaryOf(library, record);
+  const why =
+    state === 'RUNNING'
+      ? message('noReply', { job })
+      : message('jobNotActive', { job, state, copied, remaining });
+  return { ...outcomeOf([why]), job, copied, remaining };
+}
+
+async function send(
+  library: Library,
+  job: string,
+  command: JobCommand,
+  waitMs: number,
+): Promise<JobReply | undefined> {
+  try {
+    return await new Mailbox(library.jobFolder(job)).send(command, () => isAlive(library, job), waitMs);
+  } catch (error) {
+    throw isSystemError(error) ? Failure.of('cannotCommand', { job, cause: causeOf(error) }) : error;
+  }
+}

@@ -1,0 +1,133 @@
+import type { AuditEntry, AuditHead } from '../catalog/audit-store.js';
+import type { JobState } from '../catalog/job-store.js';
+import type { Dataset } from '../core/dataset.js';
+import type { Message, Outcome } from '../core/messages.js';
+import type { Bypassed, Selected } from '../core/selection.js';
+import type { Card } from '../language/cards.js';
+import type { Mount } from '../plan/plan.js';
+
+type Facts = Pick<
+  Dataset,
+  'dsn' | 'volumes' | 'fileSeq' | 'bytes' | 'created' | 'expires' | 'crjob' | 'crpgm'
+>;
+
+export interface SelectedEntry extends Facts {
+  /** The card that selected it, and through which operand. */
+  card: number;
+  via: Selected['via'];
+  newName: string | null;
+  /** Why COPY will fail it, if that is known beforehand. */
+  problem: string | null;
+  salvaged: boolean;
+}
+
+export interface BypassedEntry extends Facts {
+  reason: string;
+  card: number | null;
+}
+
+export interface OutputEntry {
+  volser: string;
+  path: string;
+  files: number;
+  /** Data bytes, before compression. */
+  bytes: number;
+  /** Null for a disk. */
+  capacityBytes: number | null;
+  /** For a disk: tracks that the copies need, and tracks free before them. */
+  tracksNeeded?: number;
+  tracksFree?: number;
+}
+
+export interface ErasedEntry {
+  volser: string;
+  datasets: number;
+  bytes: number;
+  /** Why it was left alone; null if it was erased. */
+  refused: string | null;
+}
+
+/** What a COPY, SIM, RESTART or ERASE found and did. */
+export interface Work {
+  selected: SelectedEntry[];
+  bypassed: BypassedEntry[];
+  /** The tapes to pull, in mount order, and then the same with details. */
+  pull: string[];
+  mounts: Mount[];
+  /** As estimated by a simulation; otherwise as written, by all runs of the job. */
+  outputs: OutputEntry[];
+  /** Input volumes on which every data set is selected or has expired. */
+  freed: string[];
+  /** Selected data sets whose size is not known, and which the estimate counts as empty. */
+  unknownSizes: number;
+  /** Each data set that this run copied or failed, as the audit data set would record it. */
+  copies: AuditEntry[];
+  erased: ErasedEntry[];
+}
+
+export const NO_WORK: Work = {
+  selected: [],
+  bypassed: [],
+  pull: [],
+  mounts: [],
+  outputs: [],
+  freed: [],
+  unknownSizes: 0,
+  copies: [],
+  erased: [],
+};
+
+/** What running one deck came to. */
+export interface StepWork {
+  work: Work;
+  messages: Message[];
+  /** The end of the audit chain. Kept outside the library, it proves that the chain was not rebuilt. */
+  auditHead?: AuditHead;
+  /** Work is left for a restart. */
+  isUnfinished?: boolean;
+}
+
+export interface StepResult extends StepWork, Outcome {
+  verb: 'COPY' | 'SIM' | 'RESTART' | 'ERASE' | null;
+  isSimulated: boolean;
+  cards: Card[];
+}
+
+export interface JobResult extends Outcome {
+  /** Null if no job was started, because of a mistake. */
+  job: string | null;
+  state: JobState | null;
+  started: string;
+  /** Where the listing of this run belongs. */
+  listing: string | null;
+  /** Of the whole job, in all its runs. */
+  copied: number;
+  remaining: number;
+  steps: StepResult[];
+  /** Those that belong to no step. */
+  ownMessages: Message[];
+}
+
+export function selectedEntry({ dataset, card, via, newName }: Selected): SelectedEntry {
+  const { dsn, volumes, fileSeq, bytes, created, expires, crjob, crpgm, problem, salvaged } = dataset;
+  return {
+    dsn,
+    volumes,
+    fileSeq,
+    bytes,
+    created,
+    expires,
+    crjob,
+    crpgm,
+    card,
+    via,
+    newName: newName ?? null,
+    problem,
+    salvaged,
+  };
+}
+
+export function bypassedEntry({ dataset, card, reason }: Bypassed): BypassedEntry {
+  const { dsn, volumes, fileSeq, bytes, created, expires, crjob, crpgm } = dataset;
+  return { dsn, volumes, fileSeq, bytes, created, expires, crjob, crpgm, reason, card };
+}

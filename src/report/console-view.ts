@@ -1,0 +1,69 @@
+import type { Hold } from '../catalog/hold-store.js';
+import { formatDuration } from '../core/dates.js';
+import { message } from '../core/messages.js';
+import { formatSize } from '../core/sizes.js';
+import { grouped, printable, zeroPadded } from '../core/text.js';
+import type { ConsoleResult } from '../job/operator/operate.js';
+import type { JobStatus } from '../job/operator/status.js';
+import { type Lines, messageLines } from './lines.js';
+import { type Column, count, gauge, tableLines, text } from './table.js';
+import type { View } from './views.js';
+
+const rateOf = ({ bytesPerSecond }: JobStatus) => `${formatSize(bytesPerSecond)}/s`;
+const timeLeftOf = ({ secondsLeft }: JobStatus) =>
+  secondsLeft === null ? null : formatDuration(secondsLeft);
+
+function doing({ waitsFor, request, current }: JobStatus): string | null {
+  if (waitsFor) return `waits for job ${waitsFor.job}, on volume ${waitsFor.volser}`;
+  return request ? `waits for reply ${zeroPadded(request.number, 2)}, for volume ${request.volser}` : current;
+}
+
+const ACTIVE: Column<JobStatus>[] = [
+  text('JOB', ({ job }) => job),
+  text('STATE', ({ activity }) => activity),
+  count('COPIED', ({ copied }) => copied),
+  count('REMAINING', ({ remaining }) => remaining),
+  text('PROGRESS', ({ doneBytes, totalBytes }) => gauge(doneBytes, totalBytes, 10)),
+  text('RATE', rateOf),
+  text('TIME LEFT', timeLeftOf),
+  text('CURRENT', doing),
+];
+
+const HOLDS: Column<Hold>[] = [
+  text('VOLUME', ({ volser }) => volser),
+  text('JOB', ({ job }) => job),
+  text('HOLD', ({ exclusive }) => (exclusive ? 'EXCLUSIVE' : 'SHARED')),
+  text('STATUS', ({ waitsFor }) => (waitsFor ? `WAITS FOR ${waitsFor}` : 'OWNS')),
+];
+
+function statusLines(status: JobStatus): Lines {
+  const { job, activity, copied, remaining, doneBytes, totalBytes, checkpoint, rateLimit } = status;
+  return [
+    `Job ${job} is ${activity}: copied ${grouped(copied)}, remaining ${grouped(remaining)}.`,
+    `  Current    ${printable(doing(status) ?? '-')}`,
+    `  Progress   ${gauge(doneBytes, totalBytes)}  ${formatSize(doneBytes)} of ${formatSize(totalBytes)}`,
+    `  Rate       ${rateOf(status)}${rateLimit ? `, limited to ${formatSize(rateLimit)}/s` : ''}`,
+    `  Time left  ${timeLeftOf(status) ?? '-'}`,
+    `  CHECKPT    ${checkpoint ?? '-'}`,
+  ];
+}
+
+export const consoleView: View<ConsoleResult> = {
+  text({ jobs, holds, requests, help, ...result }) {
+    if (jobs) return tableLines(ACTIVE, jobs);
+    if (holds) return tableLines(HOLDS, holds);
+    if (requests)
+      return messageLines(
+        requests.map((request) =>
+          message('mountRequest', { ...request, number: zeroPadded(request.number, 2) }),
+        ),
+      );
+    if (help)
+      return tableLines<(typeof help)[number]>(
+        [text('COMMAND', ({ command }) => command), text('MEANING', ({ meaning }) => meaning)],
+        help,
+      );
+    // Any other command to a job is answered by a message.
+    return result.activity && result.messages.length === 0 ? statusLines(result as JobStatus) : [];
+  },
+};

@@ -1,0 +1,35 @@
+import { stringify } from 'csv-stringify/sync';
+import { printable } from '../core/text.js';
+
+type Cell = string | number | boolean | null | undefined | readonly string[];
+
+const ROWS_IN_SET = 2000;
+
+/** Headers and, for each, how to get its cell. */
+export type CsvColumns<Row> = Record<string, (row: Row) => Cell>;
+
+/** Columns that are named after the fields they show. */
+export function fields<Row extends { [Key in Name]: Cell }, Name extends string>(
+  ...names: Name[]
+): CsvColumns<Row> {
+  return Object.fromEntries(names.map((name) => [name, (row: Row) => row[name]]));
+}
+
+export function* csvLines<Row>(columns: CsvColumns<Row>, rows: readonly Row[]): Generator<string, void> {
+  const cells = Object.values(columns);
+  yield stringify([Object.keys(columns).map(cellText)], { eof: false });
+  for (let from = 0; from < rows.length; from += ROWS_IN_SET) {
+    const records = rows
+      .slice(from, from + ROWS_IN_SET)
+      .map((row) => cells.map((cell) => cellText(cell(row))));
+    yield stringify(records, { eof: false });
+  }
+}
+
+/** A spreadsheet would run text that starts like a formula; the apostrophe stops that, and `import` takes it off. */
+function cellText(cell: Cell): string {
+  if (cell === null || cell === undefined) return '';
+  if (typeof cell === 'boolean') return cell ? 'YES' : 'NO';
+  if (typeof cell === 'number') return String(cell);
+  return printable(typeof cell === 'string' ? cell : cell.join(' ')).replace(/^(?=[-=+@'])/, "'");
+}

@@ -1,0 +1,128 @@
+import type { AuditEntry } from '../catalog/audit-store.js';
+import { sumOf } from '../core/collections.js';
+import { formatSize } from '../core/sizes.js';
+import { counted, grouped, printable } from '../core/text.js';
+import type { BypassedEntry, ErasedEntry, OutputEntry, SelectedEntry, Work } from '../job/results.js';
+import type { Mount } from '../plan/plan.js';
+import type { Lines } from './lines.js';
+import { type Column, count, gauge, ordinal, size, tableLines, text, volumesCell } from './table.js';
+
+const SERIALS_ON_A_LINE = 14;
+
+const SELECTION: Column<SelectedEntry | BypassedEntry>[] = [
+  text('DATA SET NAME', ({ dsn }) => dsn),
+  text('VOLUME', ({ volumes }) => volumesCell(volumes)),
+  ordinal('FILE', ({ fileSeq }) => fileSeq || null),
+  size('SIZE', ({ bytes }) => bytes),
+  text('CREATED', ({ created }) => created),
+  text('EXPIRES', ({ expires }) => expires),
+  text('JOB', ({ crjob }) => crjob),
+  text('PROGRAM', ({ crpgm }) => crpgm),
+  text('STATUS', (entry) => ('via' in entry ? 'SELECTED' : 'BYPASSED')),
+  ordinal('CARD', ({ card }) => card),
+  text('REASON', (entry) => ('via' in entry ? reasonFor(entry) : entry.reason)),
+];
+
+function reasonFor({ via, newName, problem, salvaged }: SelectedEntry): string {
+  return `matches ${via}${newName ? `; renamed ${newName}` : ''}${problem ? '; cannot be read whole' : ''}${salvaged ? '; salvaged' : ''}`;
+}
+
+export function* selectionReport({ selected, bypassed }: Work): Lines {
+  yield 'SELECTION REPORT';
+  yield* tableLines(SELECTION, [...selected, ...bypassed]);
+  yield `Selected: ${counted(selected.length, 'data set')}, ${formatSize(sumOf(selected, ({ bytes }) => bytes))}.  Bypassed: ${grouped(bypassed.length)}.`;
+}
+
+export function* pullReport({ mounts, freed }: Work): Lines {
+  const isFreed = new Set(freed);
+  const columns: Column<Mount>[] = [
+    ordinal('ORDER', (_, index) => index + 1),
+    text('VOLUME', ({ volser }) => volser),
+    count('DATA SETS', ({ datasets }) => datasets),
+    size('SIZE', ({ bytes }) => bytes),
+    count('MOUNTS', (tape) => tape.mounts),
+    text('FREED', ({ volser }) => (isFreed.has(volser) ? 'YES' : 'NO')),
+  ];
+  yield 'TAPE PULL REPORT';
+  yield* tableLines(columns, mounts);
+  yield `To pull: ${counted(mounts.length, 'tape')}, in ${counted(
+    sumOf(mounts, (tape) => tape.mounts),
+    'mount',
+  )}.`;
+}
+
+const OUTPUT_TAPES: Column<OutputEntry>[] = [
+  text('VOLUME', ({ volser }) => volser),
+  count('FILES', ({ files }) => files),
+  size('DATA', ({ bytes }) => bytes),
+  size('CAPACITY', ({ capacityBytes }) => capacityBytes),
+  text('FULL', ({ bytes, capacityBytes }) => (capacityBytes === null ? null : gauge(bytes, capacityBytes))),
+  text('IMAGE', ({ path }) => path),
+];
+
+const OUTPUT_DISKS: Column<OutputEntry>[] = [
+  text('VOLUME', ({ volser }) => volser),
+  count('DATA SETS', ({ files }) => files),
+  size('DATA', ({ bytes }) => bytes),
+  count('TRACKS NEEDED', ({ tracksNeeded }) => tracksNeeded),
+  count('TRACKS FREE', ({ tracksFree }) => tracksFree),
+  text('IMAGE', ({ path }) => path),
+];
+
+export function* outputReport({ outputs, pull, freed }: Work, isEstimate: boolean): Lines {
+  yield isEstimate ? 'OUTPUT ESTIMATE' : 'OUTPUT VOLUMES';
+  yield* tableLines(outputs[0]?.tracksFree === undefined ? OUTPUT_TAPES : OUTPUT_DISKS, outputs);
+  yield `Output: ${counted(outputs.length, 'volume')}.  Input volumes freed: ${grouped(freed.length)} of ${grouped(pull.length)}.`;
+  for (let from = 0; from < freed.length; from += SERIALS_ON_A_LINE) {
+    yield printable(
+      `${from === 0 ? 'Freed:' : '      '} ${freed.slice(from, from + SERIALS_ON_A_LINE).join(' ')}`,
+    );
+  }
+}
+
+/** Shared with the audit report. */
+export const COPY_COLUMNS: Column<AuditEntry>[] = [
+  text('DATA SET NAME', ({ dsn }) => dsn),
+  text('STATUS', ({ status, salvaged }) => (salvaged && status === 'COPIED' ? 'SALVAGED' : status)),
+  text('FROM', ({ volumes }) => volumesCell(volumes)),
+  ordinal('FILE', ({ fileSeq }) => fileSeq || null),
+  text('TO', ({ outputVolumes }) => volumesCell(outputVolumes)),
+  ordinal('FILE', ({ outputFileSeq }) => outputFileSeq || null),
+  count('BLOCKS', ({ blocks }) => blocks),
+  count('BYTES', ({ bytes }) => bytes),
+  text('DIGEST', ({ sha256 }) => sha256?.slice(0, 12)),
+  text('CATALOG', ({ catalogAction }) => (catalogAction === 'NONE' ? null : catalogAction)),
+  text('INPUT EXPIRES', ({ inputExpires }) => inputExpires),
+];
+
+export const remarkOn = ({ dsn, outputDsn, verified }: AuditEntry): string =>
+  [outputDsn !== null && outputDsn !== dsn && `as ${outputDsn}`, verified && 'read back']
+    .filter(Boolean)
+    .join('; ');
+
+export function* copyReport({ copies, selected }: Work): Lines {
+  const copied = copies.filter(({ status }) => status === 'COPIED');
+  const totals = [
+    `Copied: ${counted(copied.length, 'data set')}, ${formatSize(sumOf(copied, ({ bytes }) => bytes))}.`,
+    `Failed: ${grouped(copies.length - copied.length)}.`,
+    ...(selected.length > copies.length ? [`Not reached: ${grouped(selected.length - copies.length)}.`] : []),
+  ];
+  yield 'COPY REPORT';
+  yield* tableLines([...COPY_COLUMNS, text('NOTE', remarkOn)], copies);
+  yield totals.join('  ');
+}
+
+export function* eraseReport({ erased }: Work, isSimulated: boolean): Lines {
+  const done = isSimulated ? 'WOULD ERASE' : 'ERASED';
+  const columns: Column<ErasedEntry>[] = [
+    text('VOLUME', ({ volser }) => volser),
+    count('DATA SETS', ({ datasets }) => datasets),
+    size('SIZE', ({ bytes }) => bytes),
+    text('STATUS', ({ refused }) => (refused ? 'LEFT ALONE' : done)),
+    text('REASON', ({ refused }) => refused ?? ''),
+  ];
+  const taken = erased.filter(({ refused }) => !refused).length;
+  yield 'ERASE REPORT';
+  yield* tableLines(columns, erased);
+  yield `${isSimulated ? 'To erase' : 'Erased'}: ${counted(taken, 'volume')}.  Left alone: ${grouped(erased.length - taken)}.`;
+}

@@ -1,0 +1,33 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { ROOT, Site } from '../support/site.js';
+import { blocks } from '../support/tapes.js';
+
+test('the demo runs twice, and leaves a sound library', () => {
+  const site = new Site();
+  const first = site.cli(['demo']);
+  expect(first).toMatchObject({ rc: 0, err: '' });
+  expect(first.out).toMatch(/OUTPUT ESTIMATE[^]*COPY REPORT[^]*Try next/);
+  expect(site.json(['demo'])).toMatchObject({ rc: 0, copy: { copied: 20 } });
+  expect(site.json(['verify']).rc).toBe(0);
+  expect(site.json(['audit', '--check']).records).toHaveLength(40);
+});
+
+test.each(readdirSync(join(ROOT, 'controls')).filter((name) => name.endsWith('.deck')))(
+  'controls/%s runs on the demo library',
+  (name) => {
+    const site = new Site();
+    site.cli(['demo']);
+    const result = site.json(['run', join(ROOT, 'controls', name)]);
+    expect(result.rc, result.text).toBe(0);
+    expect(result.selected.length + result.erased.length).toBeGreaterThan(0);
+  },
+);
+
+test("the demo keeps away from a user's own library", () => {
+  const site = new Site();
+  site.import(site.tape('X00001', [{ dsn: 'PAY.REAL', data: blocks(1) }]));
+  expect(site.json(['demo'])).toMatchObject({ rc: 12, messages: [{ id: 'TPS024E' }] });
+  expect(site.list()).toHaveLength(1);
+});

@@ -1,0 +1,136 @@
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  linkSync,
+  openSync,
+  readdirSync,
+  readSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { vi } from 'vitest';
+import { Database } from '../../src/catalog/database.js';
+import { hostIo } from '../../src/index.js';
+
+/**
+ * Fails the nth operation that changes a disk, catalog commits included. After a `crash` all later ones fail
+ * too. It also keeps what a power cut would leave of one folder: the bytes and the names that were synced.
+ */
+export class FaultyIo {
+  constructor(folder, failAt, { crash = false, code = 'ENOSPC' } = {}) {
+    Object.assign(this, {
+      folder,
+      failAt,
+      crash,
+      code,
+      count: 0,
+      failed: null,
+      syncedBytes: new Map(),
+      pins: new Map(),
+    });
+    this.syncedNames = this.names();
+    for (const inode of this.syncedNames.values()) this.syncedBytes.set(inode, this.bytesOf(inode));
+
+    const { transaction } = Database.prototype;
+    const step = (what, error) => this.step(what, error);
+    this.spy = vi.spyOn(Database.prototype, 'transaction').mockImplementation(function (change) {
+      return transaction.call(this, () => {
+        const result = change();
+        step('commit', Object.assign(new Error('database or disk is full'), { code: 'SQLITE_FULL' }));
+        return result;
+      });
+    });
+  }
+
+  step(what, error = Object.assign(new Error(`${this.code} in ${what}`), { code: this.code })) {
+    if (++this.count === this.failAt) this.failed = what;
+    if (this.count === this.failAt || (this.crash && this.failed)) throw error;
+  }
+
+  get io() {
+    const guarded =
+      (what) =>
+      async (...args) => (this.step(what), hostIo[what](...args));
+    return {
+      link: guarded('link'),
+      rename: guarded('rename'),
+      remove: async (path) => existsSync(path) && guarded('remove')(path),
+      syncFolder: async (path) => {
+        this.step('syncFolder');
+        if (path === this.folder) this.syncedNames = this.names();
+      },
+      open: async (path, mode) => {
+        if (mode === 'read') return hostIo.open(path, mode);
+        if (mode === 'create') this.step('create');
+        const file = await hostIo.open(path, mode);
+        const inode = this.pin(path);
+        return {
+          ...file,
+          write: async (bytes, offset) => {
+            // A full disk takes part of a write before it refuses.
+            if (this.count + 1 === this.failAt)
+              await file.write(bytes.subarray(0, bytes.length >> 1), offset);
+            this.step('write');
+            await file.write(bytes, offset);
+          },
+          truncate: async (size) => (this.step('truncate'), file.truncate(size)),
+          sync: async () => {
+            this.step('sync');
+            this.syncedBytes.set(inode, this.bytesOf(inode));
+          },
+        };
+      },
+    };
+  }
+
+  /** Leaves only synced bytes; and only synced names too, unless the names `survive`. */
+  powerCut({ namesSurvive }) {
+    const names = namesSurvive ? this.names() : this.syncedNames;
+    for (const name of this.names().keys()) rmSync(join(this.folder, name));
+    const written = new Map();
+    for (const [name, inode] of names) {
+      const path = join(this.folder, name);
+      if (written.has(inode)) linkSync(written.get(inode), path);
+      else writeFileSync(path, this.syncedBytes.get(inode) ?? '');
+      written.set(inode, path);
+    }
+  }
+
+  end() {
+    this.spy.mockRestore();
+    for (const fd of this.pins.values()) closeSync(fd);
+    this.pins.clear();
+  }
+
+  names() {
+    return new Map(
+      (existsSync(this.folder) ? readdirSync(this.folder) : []).map((name) => [
+        name,
+        this.pin(join(this.folder, name)),
+      ]),
+    );
+  }
+
+  /** An open file keeps its inode number from being given to another. */
+  pin(path) {
+    const { ino } = statSync(path);
+    if (!this.pins.has(ino)) this.pins.set(ino, openSync(path, 'r'));
+    return ino;
+  }
+
+  bytesOf(inode) {
+    const fd = this.pins.get(inode);
+    const bytes = Buffer.alloc(fstatSync(fd).size);
+    readSync(fd, bytes, 0, bytes.length, 0);
+    return bytes;
+  }
+}
+
+/** Makes time-based checkpoints fall due at nearly every chance, inside data sets too. */
+export function hurryCheckpoints() {
+  let nowMs = 0;
+  return vi.spyOn(performance, 'now').mockImplementation(() => (nowMs += 400));
+}

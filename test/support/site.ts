@@ -1,0 +1,113 @@
+import { spawn, spawnSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { expect, onTestFinished } from 'vitest';
+import { aws, labelled, readLabelled } from './tapes.js';
+
+export const ROOT = fileURLToPath(new URL('../../', import.meta.url));
+export const PROGRAM = join(ROOT, 'dist/cli/main.js');
+
+/** A folder that lasts as long as the test, in which the built program runs. */
+export class Site {
+  constructor(name = 'tapestack-') {
+    this.folder = realpathSync(mkdtempSync(join(tmpdir(), name)));
+    this.library = this.path('tapelib');
+    this.children = [];
+    onTestFinished(async () => {
+      for (const { child } of this.children) child.kill('SIGKILL');
+      await Promise.all(this.children.map(({ ended }) => ended));
+      rmSync(this.folder, { recursive: true, force: true, maxRetries: 5 });
+    });
+  }
+
+  path(...names) {
+    return join(this.folder, ...names);
+  }
+
+  write(name, content) {
+    mkdirSync(dirname(this.path(name)), { recursive: true });
+    writeFileSync(this.path(name), content);
+    return this.path(name);
+  }
+
+  read(name) {
+    return readFileSync(name.startsWith('/') ? name : this.path(name));
+  }
+
+  /** Writes a labelled tape into in/. */
+  tape(volser, files, encode = aws) {
+    return this.write(`in/${volser}.aws`, encode(labelled(volser, files)));
+  }
+
+  cli(args, options = {}) {
+    const { status, stdout, stderr } = spawnSync(
+      process.execPath,
+      [...(options.node ?? []), PROGRAM, ...args],
+      { cwd: this.folder, maxBuffer: 1 << 28, ...options },
+    );
+    return { rc: status, bytes: stdout, out: stdout.toString(), err: stderr.toString() };
+  }
+
+  /** The result, with `text` holding all its messages. The exit code is checked against it. */
+  json(args, options) {
+    const { rc, out, err } = this.cli([...args, '--json'], options);
+    const result = withText(out, err);
+    expect(rc).toBe(result.rc);
+    return result;
+  }
+
+  import(...paths) {
+    const result = this.json(['import', ...(paths.length > 0 ? paths : ['in'])]);
+    expect(result.rc, result.text).toBeLessThan(8);
+    return result;
+  }
+
+  run(deck, ...args) {
+    return this.json(['run', '-', ...args], { input: deck });
+  }
+
+  list(mask = '**') {
+    return this.json(['list', mask]).datasets;
+  }
+
+  /** The files on each output volume of a result, as the independent reader sees them. */
+  outputs({ outputs }) {
+    return outputs.map(({ path }) => readLabelled(readFileSync(path)));
+  }
+
+  /** Starts the program in the background. `ended` gives its JSON result, or null if it was killed. */
+  start(args, input = '') {
+    const child = spawn(process.execPath, [PROGRAM, ...args, '--json'], { cwd: this.folder });
+    const job = { child, out: '', err: '' };
+    child.stdout.on('data', (data) => (job.out += data));
+    child.stderr.on('data', (data) => (job.err += data));
+    child.stdin.on('error', () => undefined).end(input);
+    job.ended = new Promise((resolve) =>
+      child.on('close', (_, signal) => resolve(signal || !job.out ? null : withText(job.out, job.err))),
+    );
+    this.children.push(job);
+    return job;
+  }
+}
+
+function withText(out, err) {
+  if (!out) throw new Error(`no output: ${err}`);
+  const result = JSON.parse(out);
+  return Object.defineProperty(result, 'text', { value: textOf(result) });
+}
+
+export const textOf = ({ messages }) =>
+  messages.map(({ id, text, action = '' }) => `${id} ${text} ${action}`).join('\n');
+export const names = (entries) => entries.map(({ dsn }) => dsn);
+
+/** Gives the first truthy value of `probe`. The limit only keeps a failure from hanging. */
+export async function until(probe, what = String(probe)) {
+  for (const deadline = Date.now() + 60_000; Date.now() < deadline; await sleep(20)) {
+    const value = await probe();
+    if (value) return value;
+  }
+  throw new Error(`gave up waiting for ${what}`);
+}
