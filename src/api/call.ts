@@ -3,6 +3,7 @@ import { BadValue } from '../core/bad-value.js';
 import { Failure, message, type Outcome, outcomeOf } from '../core/messages.js';
 import { explain } from '../job/dump.js';
 import { type Environment, environmentOf } from '../job/environment.js';
+import { whole } from '../language/values.js';
 
 /** What every function takes. */
 export interface Options extends Partial<Environment> {
@@ -62,4 +63,13 @@ export function argument<T>(
       ? Failure.of('badCall', { reason: `${name} "${text}": ${error.message}` })
       : error;
   }
+}
+
+export function numberArgument(
+  name: string,
+  value: number | string | undefined,
+  least: number,
+  most: number,
+): number | undefined {
+  return argument(name, value?.toString(), (text) => whole('n', least, most).parse(text, ''));
 }

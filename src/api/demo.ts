@@ -1,5 +1,5 @@
-import { fileURLToPath } from 'node:url';
 import { type Outcome, outcomeOf } from '../core/messages.js';
+import { packagePath } from '../core/package.js';
 import { writeSamples } from '../job/demo/sample-images.js';
 import { chunksOf } from '../report/lines.js';
 import { importTotals } from '../report/views.js';
@@ -16,7 +16,7 @@ export interface DemoResult extends Outcome {
   copy: RunResult | null;
 }
 
-const controls = fileURLToPath(new URL('../../controls/', import.meta.url));
+const controls = packagePath('controls/');
 
 /** Builds a sample library, and runs SIM and COPY on it. Run again, it stacks the copies of the run before. */
 export function demo(options: Omit<ListingOptions, 'sim'> = {}): Promise<DemoResult> {

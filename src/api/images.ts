@@ -1,7 +1,163 @@
+import { BadValue } from '../core/bad-value.js';
+import { LIMITS } from '../core/limits.js';
+import { Mask } from '../core/mask.js';
+import { Failure } from '../core/messages.js';
+import { parseVolser } from '../core/names.js';
+import { parseExpiry } from '../core/retention.js';
+import { parseVolumePattern } from '../core/volume-pattern.js';
+import { convertImage, type ConvertResult } from '../job/convert.js';
+import { todayIn } from '../job/environment.js';
+import { extractDatasets } from '../job/extract/extract.js';
+import type { ExtractResult } from '../job/extract/request.js';
 import { mapImage, type MapResult, NO_MAP } from '../job/map.js';
-import { call, type Options } from './call.js';
+import { storeFiles, type StoreResult } from '../job/store.js';
+import { catalogName, choice } from '../language/values.js';
+import { EBCDIC, parseCodePage } from '../media/code-pages.js';
+import { completeFormat } from '../media/records/host-file.js';
+import { parseRecfm } from '../media/records/record-format.js';
+import { CONTAINER_NAMES } from '../media/tape/containers.js';
+import { argument, call, numberArgument, type Options } from './call.js';
+
+export interface MapOptions extends Options {
+  /** Show what salvage would find. */
+  salvage?: boolean;
+}
 
 /** Reads one image from end to end. It needs no library. */
-export function map(path: string, options: Options = {}): Promise<MapResult> {
-  return call<MapResult>(options, NO_MAP, ({ environment }) => mapImage(environment.io, path));
+export function map(path: string, options: MapOptions = {}): Promise<MapResult> {
+  return call<MapResult>(options, NO_MAP, ({ environment }) =>
+    mapImage(environment.io, path, options.salvage ?? false),
+  );
+}
+
+export interface ConvertOptions extends MapOptions {
+  format?: string;
+  /** For AWS and HET: the most bytes under one header. */
+  chunk?: number | string;
+  force?: boolean;
+  /** With `salvage`: keep the user labels that it finds. */
+  recuserl?: boolean;
+}
+
+export function convert(input: string, output: string, options: ConvertOptions = {}): Promise<ConvertResult> {
+  return call<ConvertResult>(
+    options,
+    { output: null, from: null, to: null, datasets: 0 },
+    ({ environment }) => {
+      const { format, force, salvage, recuserl } = options;
+      const chunkBytes = numberArgument('--chunk', options.chunk, 4096, LIMITS.classicBlockBytes);
+      return convertImage({ input, output, format, chunkBytes, force, salvage, recuserl }, environment);
+    },
+  );
+}
+
+interface RecordOptions {
+  text?: boolean;
+  rdw?: boolean;
+  codepage?: string;
+  recfm?: string;
+  lrecl?: number | string;
+  out?: string;
+  force?: boolean;
+}
+
+export interface ExtractOptions extends MapOptions, RecordOptions {
+  /** Without it, `dsn` names cataloged data sets of the library. */
+  image?: string;
+  /** Numbers and ranges, such as `3` or `1,130-135`. */
+  file?: number | string;
+  dsn?: string;
+  volume?: string;
+  member?: string;
+  unblock?: boolean;
+  keepBlanks?: boolean;
+  list?: boolean;
+  /** Takes the bytes when there is no `out`. */
+  write?: (bytes: Buffer) => Promise<void>;
+}
+
+export function extract(options: ExtractOptions): Promise<ExtractResult> {
+  return call<ExtractResult>(options, { files: [], members: [] }, ({ library, environment }) => {
+    const { image, out, write, keepBlanks = false, list = false, salvage = false, force = false } = options;
+    const [form = 'raw', second] = (['text', 'rdw', 'unblock'] as const).filter((name) => options[name]);
+    const [idle] = [
+      second && `--${form} and --${second} cannot go together`,
+      form !== 'text' && (options.codepage || keepBlanks) && '--codepage and --keep-blanks need --text',
+      form === 'raw' &&
+        (options.recfm ?? options.lrecl) &&
+        '--recfm and --lrecl need --text, --rdw or --unblock',
+      list &&
+        (out !== undefined || form !== 'raw') &&
+        '--list writes nothing, so it takes no --out and no form',
+    ].filter(Boolean);
+    if (idle) throw Failure.of('badCall', { reason: idle });
+    const request = {
+      image,
+      out,
+      write,
+      form,
+      keepBlanks,
+      list,
+      salvage,
+      force,
+      files: argument('--file', options.file?.toString(), parseRanges),
+      dsn: argument('--dsn', options.dsn, (text) => catalogName.parse(text, '')),
+      volume: argument('--volume', options.volume, parseVolumePattern),
+      member: argument('--member', options.member, (text) => new Mask(text)),
+      codePage: argument('--codepage', options.codepage, parseCodePage),
+      recfm: argument('--recfm', options.recfm, parseRecfm),
+      lrecl: numberArgument('--lrecl', options.lrecl, 1, LIMITS.blockBytes),
+    } as const;
+    return extractDatasets(request, library, environment);
+  });
+}
+
+function parseRanges(text: string): [number, number][] {
+  return text.split(',').map((part) => {
+    const [, from, to = from] = /^ *(\d{1,9})(?:-(\d{1,9}))? *$/.exec(part) ?? [];
+    if (!(Number(from) >= 1 && Number(from) <= Number(to)))
+      throw new BadValue('give numbers from 1 and ranges, such as 3 or 1,130-135');
+    return [Number(from), Number(to)];
+  });
+}
+
+export interface StoreOptions extends Options, RecordOptions {
+  /** A name for each file, or one in which * stands for each file's own name. */
+  dsn?: string | readonly string[];
+  blksize?: number | string;
+  volser?: string;
+  format?: string;
+  expires?: string;
+}
+
+/** Puts host files on a new labelled tape: at `out`, or else in the library. */
+export function store(files: readonly string[], options: StoreOptions = {}): Promise<StoreResult> {
+  return call<StoreResult>(
+    options,
+    { volser: null, path: null, datasets: [] },
+    ({ library, environment }) => {
+      const { text, rdw, codepage, out, force } = options;
+      if (text ? rdw : codepage)
+        throw Failure.of('badCall', {
+          reason: text ? '--text and --rdw cannot go together' : '--codepage needs --text',
+        });
+      const [lrecl, blksize] = (['lrecl', 'blksize'] as const).map((name) =>
+        numberArgument(`--${name}`, options[name], 0, LIMITS.blockBytes),
+      );
+      const request = {
+        files,
+        out,
+        force,
+        names: [options.dsn ?? []].flat(),
+        ...argument('--recfm', options.recfm ?? 'FB', (recfm) =>
+          completeFormat(parseRecfm(recfm), lrecl, blksize),
+        ),
+        records: text ? (argument('--codepage', codepage, parseCodePage) ?? EBCDIC) : rdw ? 'rdw' : 'bytes',
+        volser: argument('--volser', options.volser, parseVolser),
+        format: argument('--format', options.format, (name) => choice(CONTAINER_NAMES).parse(name, '')),
+        expires: argument('--expires', options.expires, (date) => parseExpiry(date, todayIn(environment))),
+      } as const;
+      return storeFiles(request, library, environment);
+    },
+  );
 }

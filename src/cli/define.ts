@@ -26,7 +26,14 @@ export async function load() {
   const [api, output, views] = await Promise.all([
     import('../index.js'),
     import('./output.js'),
-    import('../report/views.js'),
+    import('../report/index.js'),
   ]);
   return { api, ...output, ...views };
+}
+
+/** Ctrl-C lets a command take away its half-written file. A second one ends it at once. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  process.once('SIGINT', () => controller.abort()).once('SIGTERM', () => controller.abort());
+  return controller.signal;
 }

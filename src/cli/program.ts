@@ -1,14 +1,17 @@
 import { Command } from 'commander';
-import { productVersion } from '../core/version.js';
+import { productVersion } from '../core/package.js';
 import { auditCommand } from './commands/audit.js';
 import { consoleCommand } from './commands/console.js';
+import { convertCommand } from './commands/convert.js';
 import { demoCommand } from './commands/demo.js';
+import { extractCommand } from './commands/extract.js';
 import { importCommand } from './commands/import.js';
 import { jobsCommand } from './commands/jobs.js';
 import { listCommand } from './commands/list.js';
 import { mapCommand } from './commands/map.js';
 import { restartCommand } from './commands/restart.js';
 import { runCommand } from './commands/run.js';
+import { storeCommand } from './commands/store.js';
 import { verifyCommand } from './commands/verify.js';
 import { volumesCommand } from './commands/volumes.js';
 
@@ -24,6 +27,9 @@ const COMMANDS = [
   verifyCommand,
   auditCommand,
   mapCommand,
+  convertCommand,
+  extractCommand,
+  storeCommand,
 ];
 
 /** Commands load their code only when they run, so that help comes at once. */

@@ -17,8 +17,8 @@ export interface Source {
   headers: Label[];
   /** Where a copy must describe the blocks otherwise than the catalog does. */
   format?: Partial<Pick<Dataset, 'recfm' | 'lrecl' | 'blksize'>>;
-  /** ISO/ANSI: the bytes before the records of each block. */
-  prefixBytes: number;
+  /** Set under ISO/ANSI labels, with the bytes that stand before the records of each block. */
+  ansi?: { prefixBytes: number };
   /** Reads to the end, and gives the user trailer labels. */
   read(consume: SourceConsumer, options?: StreamOptions, from?: SourceCursor): Promise<Label[]>;
 }

@@ -122,9 +122,10 @@ class Stack {
     if (!tapes.isMounted) await this.mountAtEnd();
     if (!tapes.isMounted) await tapes.mountNext();
 
-    const { maxBlockBytes } = input.dataset;
+    const { maxBlockBytes, salvaged } = input.dataset;
     const headers =
-      resumption?.headers ?? headerLabels(source.headers, { ...as, ...source.format, maxBlockBytes });
+      resumption?.headers ??
+      headerLabels(source.headers, { ...as, ...source.format, maxBlockBytes, salvaged });
     const setSerial = this.position.setSerial ?? present(order.volumes[0]).volser;
     const fileSeq = this.position.lastFileSeq + 1;
     const writer = new DatasetWriter(

@@ -1,6 +1,6 @@
 import { present } from '../core/collections.js';
 import { grouped } from '../core/text.js';
-import { isDamage } from '../media/blocks/batch.js';
+import { isDamage, type Stop } from '../media/blocks/batch.js';
 import { streamBlocks, type StreamOptions } from '../media/blocks/stream.js';
 import { readHeaderLabels, readTrailers } from '../media/tape/label-group.js';
 import { type Label, readHeaders } from '../media/tape/labels.js';
@@ -13,11 +13,11 @@ import type { Source, SourceConsumer } from './source.js';
 export async function openTapeSource(drive: Drive, input: Input): Promise<Source> {
   const first = present(input.sections[0]);
   const { labels } = await new SectionReader(drive, input, 0).open();
-  const isAnsi = first.image.labels === 'AL';
+  const isAnsi = (first.remains ?? first.image).labels === 'AL';
   const { prefixBytes } = readHeaders(isAnsi ? labels : [], 'AL');
   return {
     headers: isAnsi ? labels.filter((label) => label.startsWith('UHL')) : labels,
-    prefixBytes,
+    ...(isAnsi && { ansi: { prefixBytes } }),
     // Only plain fixed records mean the same under both kinds of label.
     ...(isAnsi && (prefixBytes > 0 || !input.dataset.recfm?.startsWith('F')) && { format: { recfm: 'U' } }),
     async read(consume, options = {}, from) {
@@ -48,7 +48,10 @@ class SectionReader {
 
   /** Leaves the reader at the first data block. */
   async open(): Promise<{ reader: TapeReader; labels: Label[] }> {
-    const { image, offsetBytes, labelName } = this.section;
+    const { image, offsetBytes, labelName, remains } = this.section;
+    // Its volume label may be among what was lost.
+    if (remains)
+      return { reader: await this.drive.mountTape({ ...image, labelVolser: null }), labels: remains.headers };
     const reader = await this.drive.mountTape(image);
     await reader.seek(offsetBytes);
     if (labelName === null) return { reader, labels: [] };
@@ -64,14 +67,18 @@ class SectionReader {
   async read(consume: SourceConsumer, options: StreamOptions, from?: SourceCursor): Promise<Label[]> {
     const { section, sectionIndex } = this;
     const { reader } = await this.open();
-    if (from) await reader.seek(from.offsetBytes);
     let blocks = from?.blocks ?? 0;
-    const stop = await streamBlocks(reader, options, (run) => {
-      blocks += run.blocks;
-      return consume(run, { sectionIndex, offsetBytes: run.nextOffsetBytes, blocks });
-    });
-    if (isDamage(stop)) throw this.fault(stop.reason, stop.offsetBytes, blocks + 1);
-    const isLabelled = section.labelName !== null;
+    let stop: Stop = 'end';
+    for (const [fromBytes, toBytes] of section.remains?.extents ?? [[reader.offsetBytes, Infinity]]) {
+      await reader.seek(Math.max(fromBytes, from?.offsetBytes ?? 0));
+      reader.stopOffsetBytes = toBytes;
+      stop = await streamBlocks(reader, options, (run) => {
+        blocks += run.blocks;
+        return consume(run, { sectionIndex, offsetBytes: run.nextOffsetBytes, blocks });
+      }).finally(() => (reader.stopOffsetBytes = Infinity));
+      if (isDamage(stop)) throw this.fault(stop.reason, stop.offsetBytes, blocks + 1);
+    }
+    const isLabelled = section.labelName !== null && !section.remains;
     if (stop === 'end' && isLabelled)
       throw this.fault('the image ends inside the data set', reader.offsetBytes, blocks + 1);
     const trailers = isLabelled ? await readTrailers(reader, section.image.labels, blocks) : undefined;
@@ -82,7 +89,7 @@ class SectionReader {
         section.offsetBytes,
       );
     }
-    return trailers?.labels ?? [];
+    return trailers?.labels ?? section.remains?.trailers ?? [];
   }
 
   private fault(reason: string, offsetBytes: number, block?: number): DatasetFault {

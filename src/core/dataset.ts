@@ -93,6 +93,7 @@ export interface Section {
 export interface Remains {
   /** The byte ranges of the image that hold its readable blocks. */
   extents: [from: number, to: number][];
+  labels: LabelType;
   headers: string[];
   trailers: string[];
 }

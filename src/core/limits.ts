@@ -17,4 +17,6 @@ export const LIMITS = {
   listItems: 100_000,
   mistakes: 500,
   recordBytes: 64 * MIB,
+  members: 500_000,
+  storedTextBytes: 256 * MIB,
 } as const;

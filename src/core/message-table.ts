@@ -15,6 +15,7 @@ export const MESSAGES = {
   cannotWrite: [15, 8, '{path} cannot be written: {cause}.', 'Check the folder, its permissions and its free space.'],
   outputAppeared: [16, 8, 'Some other file has taken the name {path}, and was left alone.', 'Move that file away, and try again.'],
   listingNotKept: [17, 0, 'The listing was not kept in the library: {cause}.', ''],
+  interrupted: [18, 8, 'Interrupted. No half-written file was left.', ''],
   noLibrary: [20, 16, 'There is no library in {folder}.', 'Give its folder with --library, or make one with tapestack import or tapestack demo.'],
   libraryUnusable: [21, 16, 'The library cannot be used: {cause}.', 'Check its permissions and free space, then restart any job. A lost catalog is rebuilt by importing the volumes into a new library.'],
   libraryTooNew: [22, 16, '{file} has format version {version}, and this release knows only up to {known}. It was not touched.', 'Upgrade tapestack.'],
@@ -55,6 +56,19 @@ export const MESSAGES = {
   tooManyFiles: [210, 12, '{tape} holds more than {limit} files.', 'Check that it is a tape image.'],
   blockTooLong: [211, 12, '{what} has a block of {bytes} bytes, and {container} holds at most {limit}.', 'Write AWS, HET or SIMH.'],
   tailNotCopied: [212, 4, 'The last {bytes} of {tape}, from byte offset {offset}, are not blocks and were not copied.', ''],
+  salvaged: [220, 4, '{tape}, {what}, from byte offset {offset}: {blocks} salvaged; {loss}.', ''],
+  nothingSalvaged: [221, 4, '{tape}: no block can be salvaged from {what}.', ''],
+  notConverted: [222, 8, '{path} was not written.', ''],
+  copiedWithFault: [223, 4, '{tape} was copied as it is, with a fault at {problem}.', ''],
+  notAsInManifest: [224, 8, '{path} has changed at {problem}.', 'Restore the image from a backup. If it was written anew on purpose, delete the manifest beside it.'],
+  nothingToExtract: [230, 4, 'Nothing matches {what}.', 'tapestack map, list and extract --list show what there is.'],
+  notExtracted: [231, 8, '{what} was not extracted: {reason}.', '{remedy}'],
+  damagedElsewhere: [232, 4, '{tape} is damaged at {problem}. What was asked for lies clear of that.', ''],
+  onlyASection: [233, 4, '{what} is only the part of a data set that lies on this volume.', 'To join the parts, import all its volumes and extract it by name.'],
+  raggedBlocks: [234, 4, '{what} has {blocks} that end in part of a record of {lrecl} bytes.', 'Check the record length; --lrecl gives another.'],
+  membersMissing: [235, 8, '{what} lacks the data of {members}, such as {member}.', 'The other members were extracted.'],
+  pdseUnload: [236, 4, '{what} is the unload of a PDSE, a format that is only partly published. Check the members.', ''],
+  cannotStore: [240, 12, '{place}: {reason}.', 'No tape was written.'],
 
   // 3xx: import
   notImportable: [300, 12, '{path} is not an image, an inventory or a LISTCAT listing.', 'An inventory needs a header row with dsn, volser and fileseq, or --column to name them.'],
@@ -103,6 +117,10 @@ export const MESSAGES = {
   resumingDataset: [508, 0, '{dsn} goes on from its last checkpoint, after {size}.', ''],
   partialUnusable: [509, 0, 'The part of {dsn} that an earlier run wrote could not be used, so it is copied from its start.', ''],
   serialReplaced: [510, 0, 'Some other file has taken the name {path}, so serial {volser} is used in its place.', ''],
+  notErased: [520, 8, 'Volume {volser} was not erased: {reason}.', 'tapestack volumes --expired lists those that can be.'],
+  nothingErased: [521, 4, 'No volume qualifies.', 'The erase report gives the reason for each.'],
+  eraseLimits: [522, 0, 'Overwriting a file does not reach the copies that an SSD, a snapshot, a copy-on-write file system or a backup may hold.', ''],
+  volumeErased: [523, 0, 'Volume {volser} is erased{part}.', ''],
 
   // 6xx: jobs and the console
   jobStarted: [600, 0, 'Job {job} has started.', ''],

@@ -1,40 +1,88 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Io, OpenFile } from './io.js';
 import { Failure } from './messages.js';
 import { newToken, publish, stagedPath } from './staged-file.js';
 import { causeOf, isSystemError } from './system-error.js';
 
-export function refuseExisting(path: string): void {
-  if (existsSync(path)) throw Failure.of('outputExists', { path });
+/** Refuses a name that is taken. Even `force` does not reach one of the `inputs`. */
+export function checkOutputPath(path: string, force: boolean, inputs: readonly string[] = []): void {
+  if (!existsSync(path)) return;
+  const [output, ...others] = [path, ...inputs].map((file) =>
+    statSync(file, { bigint: true, throwIfNoEntry: false }),
+  );
+  if (others.some((input) => input?.ino === output?.ino && input?.dev === output?.dev)) {
+    throw Failure.of('badCall', { reason: `the output ${path} is also an input` });
+  }
+  if (!output?.isFile()) throw Failure.of('badCall', { reason: `the output ${path} is not a plain file` });
+  if (!force) throw Failure.of('outputExists', { path });
 }
 
-/** Writes a file that gets its name only once it is whole and on disk. `write` is also given the name it has until then. */
+/** A file that gets its name only once it is whole and on disk. */
+export class NewFile {
+  readonly token = newToken();
+  private opened: OpenFile | undefined;
+
+  constructor(
+    private readonly io: Io,
+    readonly path: string,
+    private readonly force: boolean,
+  ) {
+    checkOutputPath(path, force);
+  }
+
+  get stagedPath(): string {
+    return stagedPath(this.path, this.token);
+  }
+
+  /** Whoever writes it may call `close` on it, to no effect: `finish` must sync it first. */
+  async open(): Promise<OpenFile> {
+    this.opened = await this.io.open(this.stagedPath, 'create');
+    return { ...this.opened, close: () => Promise.resolve() };
+  }
+
+  async finish(): Promise<void> {
+    await this.opened?.sync();
+    await this.close();
+  }
+
+  async publish(): Promise<void> {
+    await (this.force ? this.io.rename(this.stagedPath, this.path) : publish(this.io, this.path, this.token));
+    await this.io.remove(this.stagedPath);
+    await this.io.syncFolder(dirname(this.path));
+  }
+
+  /** Harmless after `publish`. */
+  async discard(): Promise<void> {
+    await Promise.allSettled([this.close().then(() => this.io.remove(this.stagedPath))]);
+  }
+
+  private async close(): Promise<void> {
+    const { opened } = this;
+    this.opened = undefined;
+    await opened?.close();
+  }
+}
+
+export function writeFailure(error: unknown, path: string): unknown {
+  return isSystemError(error) ? Failure.of('cannotWrite', { path, cause: causeOf(error) }) : error;
+}
+
 export async function writeNewFile<T>(
   io: Io,
   path: string,
   force: boolean,
   write: (file: OpenFile, staged: string) => Promise<T>,
 ): Promise<T> {
-  if (!force) refuseExisting(path);
-  const token = newToken();
-  const staged = stagedPath(path, token);
+  const output = new NewFile(io, path, force);
   try {
-    const file = await io.open(staged, 'create');
-    let result: T;
-    try {
-      // Writers close the file they are given, but this one must be synced first.
-      result = await write({ ...file, close: () => Promise.resolve() }, staged);
-      await file.sync();
-    } finally {
-      await file.close();
-    }
-    await (force ? io.rename(staged, path) : publish(io, path, token));
-    await io.syncFolder(dirname(path));
+    const result = await write(await output.open(), output.stagedPath);
+    await output.finish();
+    await output.publish();
     return result;
   } catch (error) {
-    throw isSystemError(error) ? Failure.of('cannotWrite', { path, cause: causeOf(error) }) : error;
+    throw writeFailure(error, path);
   } finally {
-    await io.remove(staged).catch(() => undefined);
+    await output.discard();
   }
 }

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { isStorageError } from '../catalog/sqlite.js';
 import { Failure, type Message, message } from '../core/messages.js';
+import { productVersion } from '../core/package.js';
 import { newToken } from '../core/staged-file.js';
 import { causeOf, isSystemError } from '../core/system-error.js';
-import { productVersion } from '../core/version.js';
 
 /** The one place where an error becomes messages, and so a return code. A bug leaves a dump in `folder`. */
 export function explain(error: unknown, folder = tmpdir(), state?: unknown): Message[] {

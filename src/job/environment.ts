@@ -1,7 +1,7 @@
 import { userInfo } from 'node:os';
 import { type Day, dayOf } from '../core/dates.js';
 import { hostIo, type Io } from '../core/io.js';
-import type { Message } from '../core/messages.js';
+import { Failure, type Message } from '../core/messages.js';
 import type { JobStatus } from './operator/status.js';
 
 /** What a caller may put in place of the real world, and how it may watch and end a job. */
@@ -32,4 +32,9 @@ export function userName(): string {
     // A container may run under a number that has no name.
     return `uid${process.getuid?.() ?? ''}`;
   }
+}
+
+/** For work that has nothing to save: it just ends, and leaves no half-written file. */
+export function refuseIfCancelled(cancel: AbortSignal | undefined): void {
+  if (cancel?.aborted) throw Failure.of('interrupted', {});
 }

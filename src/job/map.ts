@@ -1,9 +1,10 @@
+import { present } from '../core/collections.js';
 import type { Attributes, Content, LabelType, VolumeImage } from '../core/dataset.js';
 import { NO_ATTRIBUTES } from '../core/dataset.js';
 import type { Io } from '../core/io.js';
 import { type Outcome, outcomeOf } from '../core/messages.js';
-import { mapTape } from '../media/tape/image.js';
-import type { TapeFile, TapeMap } from '../media/tape/tape-map.js';
+import type { TapeFile } from '../media/tape/tape-map.js';
+import { readNamedVolume } from './read-volume.js';
 
 export interface MappedDataset
   extends Content, Pick<Attributes, 'recfm' | 'lrecl' | 'blksize' | 'created' | 'expires' | 'crjob'> {
@@ -15,6 +16,7 @@ export interface MappedDataset
   isContinuation: boolean;
   continues: boolean;
   problem: string | null;
+  salvaged: boolean;
 }
 
 export interface MapResult extends Outcome {
@@ -40,23 +42,11 @@ export const NO_MAP = {
   datasets: [],
 };
 
-export async function mapImage(io: Io, path: string): Promise<MapResult> {
-  return resultOfMap(await mapTape(io, path));
-}
-
-export function resultOfMap({
-  container,
-  labels,
-  volser,
-  owner,
-  sizeBytes,
-  blocks,
-  tapeMarks,
-  files,
-  messages,
-}: TapeMap): MapResult {
+export async function mapImage(io: Io, path: string, salvage: boolean): Promise<MapResult> {
+  const found = await readNamedVolume(io, path, salvage);
+  const { container, labels, volser, owner, sizeBytes, blocks, tapeMarks, files } = present(found.tape);
   return {
-    ...outcomeOf(messages),
+    ...outcomeOf(found.messages),
     container,
     labels,
     volser,
@@ -79,6 +69,7 @@ function mappedDataset({
   isContinuation,
   continues,
   problem,
+  remains,
 }: TapeFile): MappedDataset {
   const { recfm, lrecl, blksize, created, expires, crjob } = headers?.attributes ?? NO_ATTRIBUTES;
   return {
@@ -98,5 +89,6 @@ function mappedDataset({
     isContinuation,
     continues,
     problem,
+    salvaged: remains !== undefined || headers?.isSalvaged === true,
   };
 }

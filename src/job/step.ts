@@ -7,6 +7,7 @@ import { restartCopy, startCopy } from './copying/copy-step.js';
 import { type Proposer, proposerFor } from './copying/proposal.js';
 import { simulate } from './copying/simulate.js';
 import type { Environment } from './environment.js';
+import { eraseVolumes, volumesToErase } from './erase.js';
 import type { StepResult, StepWork } from './results.js';
 import type { RunningJob } from './running-job.js';
 
@@ -36,8 +37,8 @@ export function deckStep(
   keptPlan?: Proposer,
 ): Step {
   const { library, environment, folder, sim } = setting;
-  if (deck.verb === 'ERASE' || deck.options.OUTDISK || deck.options.SALVAGE)
-    throw Failure.of('badCall', { reason: 'ERASE, SALVAGE and OUTDISK are not built yet' });
+  if (deck.verb === 'ERASE') return eraseStep(deck, cards, setting);
+  if (deck.options.OUTDISK) throw Failure.of('badCall', { reason: 'OUTDISK is not built yet' });
   const isSimulated = sim || (deck.verb === 'SIM' && !keptPlan);
   const proposer = keptPlan ?? proposerFor(deck, library, environment, folder);
   const source = keptPlan ? undefined : cards.map(({ text }) => text).join('\n');
@@ -54,5 +55,18 @@ export function deckStep(
         ? restartCopy(job, key)
         : startCopy(job, key, proposer);
     },
+  };
+}
+
+function eraseStep({ options }: EraseDeck, cards: Card[], { library, environment, sim }: StepSetting): Step {
+  const isSimulated = sim || options.SIM === true;
+  const preview = () => eraseVolumes(options, library, environment);
+  return {
+    verb: 'ERASE',
+    isSimulated,
+    cards,
+    preview,
+    check: () => Promise.resolve(volumesToErase(options, library)),
+    run: (job) => (isSimulated ? preview() : eraseVolumes(options, library, environment, job)),
   };
 }

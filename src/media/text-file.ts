@@ -11,7 +11,7 @@ const CARD_COLUMNS = 80;
 const WINDOWS_HIGH = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
 /** Reads a deck or an inventory, however it was saved. `-` is standard input. */
-export async function readTextFile(path: string, limitBytes: number): Promise<string> {
+export async function readTextFile(path: string, limitBytes: number, decode = decodeText): Promise<string> {
   const stream: Readable = path === '-' ? process.stdin : createReadStream(path, { highWaterMark: 1 << 20 });
   const chunks: Buffer[] = [];
   let sizeBytes = 0;
@@ -24,20 +24,26 @@ export async function readTextFile(path: string, limitBytes: number): Promise<st
   } catch (error) {
     throw isSystemError(error) ? Failure.of('cannotRead', { path, cause: causeOf(error) }) : error;
   }
-  const text = decodeText(Buffer.concat(chunks));
+  const text = decode(Buffer.concat(chunks));
   if (text === undefined) throw Failure.of('notText', { path });
   return text;
 }
 
-/** Text with plain blanks and `\n` line ends, or undefined if the bytes are not text. */
-export function decodeText(bytes: Buffer): string | undefined {
+/** Text with `\n` line ends, or undefined if the bytes are not text. */
+export function decodeLines(bytes: Buffer): string | undefined {
   const text = decodeCharacters(bytes)
-    // eslint-disable-next-line no-control-regex -- 0x1A is the DOS end-of-file mark
-    .replace(/\x1a\s*$/, '')
-    .replace(/\r\n?/g, '\n')
-    .replace(/[\ufeff\u200b]/g, '')
+    .replace(/^\ufeff/, '')
+    .replace(/\r\n?/g, '\n');
+  // 0x1A is the DOS end-of-file mark.
+  const ended = text.trimEnd().endsWith('\x1a') ? text.slice(0, text.lastIndexOf('\x1a')) : text;
+  return ended.includes('\0') ? undefined : ended;
+}
+
+/** The same, without the odd blanks that e-mail and word processors leave. */
+export function decodeText(bytes: Buffer): string | undefined {
+  return decodeLines(bytes)
+    ?.replace(/[\ufeff\u200b]/g, '')
     .replace(/[\u00a0\u2007\u202f]/g, ' ');
-  return text.includes('\0') ? undefined : text;
 }
 
 function decodeCharacters(bytes: Buffer): string {

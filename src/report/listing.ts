@@ -1,8 +1,8 @@
 import { groupBy } from '../core/collections.js';
 import { localTime } from '../core/dates.js';
 import { type Message, message } from '../core/messages.js';
+import { productVersion } from '../core/package.js';
 import { printable } from '../core/text.js';
-import { productVersion } from '../core/version.js';
 import { type JobResult, NO_WORK, type StepResult } from '../job/results.js';
 import type { Card } from '../language/cards.js';
 import { type Lines, messageLines, paragraphs } from './lines.js';

@@ -20,11 +20,12 @@ const COLUMNS: Column<MappedDataset>[] = [
   text('EXPIRES', ({ expires }) => expires),
   text('JOB', ({ crjob }) => crjob),
   text('DIGEST', ({ sha256 }) => sha256.slice(0, 12)),
-  text('NOTE', ({ isContinuation, continues, problem }) =>
+  text('NOTE', ({ isContinuation, continues, problem, salvaged }) =>
     [
       isContinuation && 'starts on an earlier volume',
       continues && 'goes on on the next volume',
       problem && 'damaged',
+      salvaged && 'salvaged',
     ]
       .filter(Boolean)
       .join('; '),

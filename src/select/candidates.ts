@@ -1,4 +1,3 @@
-import type { Library } from '../catalog/library.js';
 import { groupBy } from '../core/collections.js';
 import type { Dataset } from '../core/dataset.js';
 import { Mask } from '../core/mask.js';
@@ -6,6 +5,7 @@ import { generationOf } from '../core/names.js';
 import type { Via } from '../core/selection.js';
 import type { Criteria } from '../language/deck.js';
 import type { CatalogName } from '../language/values.js';
+import type { CatalogView } from './catalog-view.js';
 import type { VolumeSets } from './volume-sets.js';
 
 export function viaOf({ operands }: Criteria): Via {
@@ -15,17 +15,20 @@ export function viaOf({ operands }: Criteria): Via {
 /** What a statement names, before its filters. Under CATDSN that includes copies that are not cataloged. */
 export function* candidatesOf(
   { operands }: Criteria,
-  library: Library,
+  catalog: CatalogView,
   sets: VolumeSets,
 ): Generator<Dataset, void> {
-  for (const name of operands.CATDSN ?? []) yield* namedInCatalog(name, library);
-  for (const mask of operands.DSN ?? []) yield* library.datasets.matching(mask);
+  for (const name of operands.CATDSN ?? []) yield* namedInCatalog(name, catalog);
+  for (const mask of operands.DSN ?? []) yield* catalog.datasets.matching(mask);
   if (!operands.CATDSN && !operands.DSN) yield* sets.datasetsOn(operands.VOL ?? []);
 }
 
-function namedInCatalog({ mask, generationsBack }: CatalogName, library: Library): Iterable<Dataset> {
-  if (generationsBack === undefined) return library.datasets.matching(mask);
-  const members = [...library.datasets.matching(new Mask(`${mask.text}.G++++V++`))];
+export function namedInCatalog(
+  { mask, generationsBack }: CatalogName,
+  catalog: CatalogView,
+): Iterable<Dataset> {
+  if (generationsBack === undefined) return catalog.datasets.matching(mask);
+  const members = [...catalog.datasets.matching(new Mask(`${mask.text}.G++++V++`))];
   const groups = groupBy(members, ({ dsn }) => generationOf(dsn)?.base);
   return [...groups.values()].flatMap((group) => {
     const wanted = newestFirst(group.filter(({ cataloged }) => cataloged))[generationsBack];

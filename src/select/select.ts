@@ -1,4 +1,3 @@
-import type { Library } from '../catalog/library.js';
 import type { Dataset } from '../core/dataset.js';
 import { type Message, message } from '../core/messages.js';
 import { MIGRATED } from '../core/names.js';
@@ -6,6 +5,7 @@ import type { Bypassed, Selected, Selection } from '../core/selection.js';
 import { excerpt } from '../language/cards.js';
 import type { CopyDeck, Criteria } from '../language/deck.js';
 import { candidatesOf, viaOf } from './candidates.js';
+import type { CatalogView } from './catalog-view.js';
 import { filterOf, type Objection } from './filters.js';
 import { VolumeSets } from './volume-sets.js';
 
@@ -13,9 +13,9 @@ import { VolumeSets } from './volume-sets.js';
  * Applies a deck's SELECT and EXCLUDE statements to the catalog. Every data set that a SELECT names
  * comes out once: selected, or bypassed with a reason.
  */
-export function select(deck: CopyDeck, library: Library): Selection {
-  const sets = new VolumeSets(library);
-  const exclusions = deck.excludes.map((exclude) => exclusionOf(exclude, library, sets));
+export function select(deck: CopyDeck, catalog: CatalogView): Selection {
+  const sets = new VolumeSets(catalog);
+  const exclusions = deck.excludes.map((exclude) => exclusionOf(exclude, catalog, sets));
   const selected = new Map<number, Selected>();
   const bypassed = new Map<number, Bypassed>();
   const messages: Message[] = [];
@@ -23,7 +23,7 @@ export function select(deck: CopyDeck, library: Library): Selection {
   for (const criteria of deck.selects) {
     const [filter, via, { card }] = [filterOf(criteria, sets), viaOf(criteria), criteria.at];
     let hasCandidates = false;
-    for (const dataset of candidatesOf(criteria, library, sets)) {
+    for (const dataset of candidatesOf(criteria, catalog, sets)) {
       hasCandidates = true;
       if (selected.has(dataset.id)) continue;
       const objection = standingObjection(dataset, card) ?? firstOf(exclusions, dataset) ?? filter(dataset);
@@ -36,7 +36,7 @@ export function select(deck: CopyDeck, library: Library): Selection {
     }
     if (!hasCandidates)
       messages.push(message('nothingMatches', { card: String(card), operands: namesOf(criteria) }));
-    else messages.push(...unknownSerials(criteria, library));
+    else messages.push(...unknownSerials(criteria, catalog));
   }
   return { selected: [...selected.values()], bypassed: [...bypassed.values()], messages };
 }
@@ -58,7 +58,7 @@ function firstOf(exclusions: Exclusion[], dataset: Dataset): Objection | undefin
   return undefined;
 }
 
-function exclusionOf(exclude: Criteria, library: Library, sets: VolumeSets): Exclusion {
+function exclusionOf(exclude: Criteria, catalog: CatalogView, sets: VolumeSets): Exclusion {
   const { CATDSN, DSN, VOL } = exclude.operands;
   // A name that is excluded stays so on every copy: to take the uncataloged ones would surprise.
   const filter = filterOf(
@@ -66,7 +66,7 @@ function exclusionOf(exclude: Criteria, library: Library, sets: VolumeSets): Exc
     sets,
   );
   const named = (CATDSN ?? DSN ?? VOL) && new Set<number>();
-  if (named) for (const { id } of candidatesOf(exclude, library, sets)) named.add(id);
+  if (named) for (const { id } of candidatesOf(exclude, catalog, sets)) named.add(id);
   const operands = Object.values(exclude.written).map(({ text }) => text);
   const objection = { reason: `excluded (EXCLUDE ${excerpt(operands.join(','))})`, card: exclude.at.card };
   return (dataset) => ((named?.has(dataset.id) ?? true) && !filter(dataset) ? objection : undefined);
@@ -77,8 +77,8 @@ function namesOf({ written }: Criteria): string {
 }
 
 /** A mistyped serial in a list would otherwise pass unseen. */
-function unknownSerials({ operands, at }: Criteria, library: Library): Message[] {
+function unknownSerials({ operands, at }: Criteria, catalog: CatalogView): Message[] {
   return (operands.VOL ?? [])
-    .filter(({ low, high }) => low === high && !library.volumes.has(low))
+    .filter(({ low, high }) => low === high && !catalog.volumes.has(low))
     .map(({ text }) => message('nothingMatches', { card: String(at.card), operands: `VOL=${text}` }));
 }

@@ -8,7 +8,7 @@ import { expect, onTestFinished } from 'vitest';
 import { aws, labelled, readLabelled } from './tapes.js';
 
 export const ROOT = fileURLToPath(new URL('../../', import.meta.url));
-export const PROGRAM = join(ROOT, 'dist/cli/main.js');
+export const PROGRAM = join(ROOT, 'dist/bin/tapestack.js');
 
 /** A folder that lasts as long as the test, in which the built program runs. */
 export class Site {

@@ -14,10 +14,7 @@ export function consoleCommand(program: Command): void {
       process.exitCode = await interactiveConsole(flags);
       return;
     }
-    const [{ api, present }, { consoleView }] = await Promise.all([
-      load(),
-      import('../../report/console-view.js'),
-    ]);
+    const { api, present, consoleView } = await load();
     await present(await api.command(words.join(' '), flags), flags, consoleView);
   });
 }

@@ -6,10 +6,11 @@ export function mapCommand(program: Command): void {
     'map old.het',
     'map old.tap --json',
   ])
+    .option('--salvage', 'show what salvage would find')
     .option(...CSV_OPTION)
     .action(async (image: string, _: unknown, command: Command) => {
       const flags = flagsOf(command);
-      const [{ api, present }, { mapView }] = await Promise.all([load(), import('../../report/map-view.js')]);
+      const { api, present, mapView } = await load();
       await present(await api.map(image, flags), flags, mapView);
     });
 }

@@ -27,7 +27,7 @@ export function describeInputs(
   const pull = mounts.map(({ volser }) => volser);
   const live = library.volumes.liveCounts(pull, today);
   for (const { dataset } of items) {
-    const isMoved = dataset.problem === null && !dataset.salvaged && !hasExpired(dataset.expires, today);
+    const isMoved = dataset.problem === null && !dataset.pieces && !hasExpired(dataset.expires, today);
     for (const volser of isMoved ? dataset.volumes : []) live.set(volser, (live.get(volser) ?? 0) - 1);
   }
   return {

@@ -9,9 +9,11 @@ import type { CopyDeck, CopyOptions } from '../../language/deck.js';
 import { inInputOrder } from '../../plan/input-order.js';
 import type { PlannedSet } from '../../plan/plan.js';
 import { makePlan } from '../../plan/planner.js';
+import type { CatalogView } from '../../select/catalog-view.js';
 import { select } from '../../select/select.js';
 import { type Environment, todayIn } from '../environment.js';
 import type { Holds } from '../holds.js';
+import { Salvager } from '../salvage-view.js';
 import { occupancyOf, refuseIfClaimed } from './append-target.js';
 import { freeSerials, isSerialFree } from './serials.js';
 
@@ -35,12 +37,16 @@ export function proposerFor(
   folder: string,
 ): Proposer {
   const options = settledOptions(deck.options, library, todayIn(environment), folder);
+  const salvager = options.SALVAGE && new Salvager(library, environment.io);
   let latest: { version: number; proposal: Proposal } | undefined;
-  return () => {
+  return async () => {
     const version = library.database.version();
-    if (latest?.version !== version)
-      latest = { version, proposal: library.database.snapshot(() => propose({ ...deck, options }, library)) };
-    return Promise.resolve(latest.proposal);
+    if (latest?.version === version) return latest.proposal;
+    const view = (await salvager?.view(deck)) ?? library;
+    const proposal = library.database.snapshot(() => propose({ ...deck, options }, library, view));
+    proposal.messages.unshift(...(salvager?.messages ?? []));
+    latest = { version, proposal };
+    return proposal;
   };
 }
 
@@ -59,11 +65,11 @@ function settledOptions(
   };
 }
 
-function propose(deck: CopyDeck, library: Library): Proposal {
+function propose(deck: CopyDeck, library: Library, view: CatalogView): Proposal {
   const { options } = deck;
   const target = targetOf(options);
   if (target) refuseIfClaimed(library, target, false);
-  const selection = select(deck, library);
+  const selection = select(deck, view);
   const plan = makePlan(selection.selected, deck, {
     datasetsOn: (volser) => library.datasets.onVolume(volser),
     occupied: options.APPEND === undefined ? undefined : occupancyOf(library, options.APPEND),

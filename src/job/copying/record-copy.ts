@@ -33,27 +33,31 @@ export function entryForCopy(
   };
 }
 
-/** The audit entry of a data set to which nothing has been done yet. */
-export function auditEntryFor(stamp: Stamp, status: AuditEntry['status'], dataset: Dataset): AuditEntry {
-  const { dsn, volumes, fileSeq, blocks, bytes, sha256, salvaged } = dataset;
+export function blankAuditEntry(stamp: Stamp, status: AuditEntry['status']): AuditEntry {
   return {
     ...stamp,
     status,
-    dsn,
-    volumes,
-    fileSeq,
+    dsn: null,
+    volumes: [],
+    fileSeq: null,
     outputDsn: null,
     outputVolumes: [],
     outputFileSeq: null,
-    blocks,
-    bytes,
-    sha256,
+    blocks: null,
+    bytes: null,
+    sha256: null,
     verified: false,
-    salvaged,
+    salvaged: false,
     catalogAction: 'NONE',
     inputExpires: null,
     reason: null,
   };
+}
+
+/** The audit entry of a data set to which nothing has been done yet. */
+export function auditEntryFor(stamp: Stamp, status: AuditEntry['status'], dataset: Dataset): AuditEntry {
+  const { dsn, volumes, fileSeq, blocks, bytes, sha256, salvaged } = dataset;
+  return { ...blankAuditEntry(stamp, status), dsn, volumes, fileSeq, blocks, bytes, sha256, salvaged };
 }
 
 export interface Recording {

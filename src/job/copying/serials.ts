@@ -8,7 +8,7 @@ import { CONTAINERS } from '../../media/tape/containers.js';
 import { manifestPath } from '../manifest.js';
 
 /** OUTDIR is kept as the catalog keeps paths. */
-export function outputFolder(library: Library, { OUTDIR }: CopyOptions): string {
+export function outputFolder(library: Library, { OUTDIR }: Pick<CopyOptions, 'OUTDIR'>): string {
   return OUTDIR === undefined ? library.volumeFolder : library.hostPath(OUTDIR);
 }
 
@@ -26,7 +26,10 @@ export function isSerialFree(library: Library, volume: OutputVolume): boolean {
 }
 
 /** The serials from OUTVOL on that no volume, no unfinished job and no file in the output folder has. */
-export function* freeSerials(library: Library, options: CopyOptions): Generator<OutputVolume, void> {
+export function* freeSerials(
+  library: Library,
+  options: Pick<CopyOptions, 'OUTVOL' | 'OUTDIR' | 'OUTFMT'>,
+): Generator<OutputVolume, void> {
   const folder = outputFolder(library, options);
   for (const volser of serialsFrom(options.OUTVOL)) {
     const volume = { volser, path: join(folder, volser + CONTAINERS[options.OUTFMT].extension) };

@@ -1,8 +1,17 @@
 import type { SectionImage } from '../../catalog/section-store.js';
 import type { ImagedVolume } from '../../catalog/volume-store.js';
-import { type Attributes, attributesOf, NO_ATTRIBUTES } from '../../core/dataset.js';
+import {
+  type Attributes,
+  attributesOf,
+  type Medium,
+  type NewDataset,
+  NO_ATTRIBUTES,
+  type Remains,
+  type Section,
+} from '../../core/dataset.js';
 import type { Io } from '../../core/io.js';
-import type { Message } from '../../core/messages.js';
+import { type Message, message } from '../../core/messages.js';
+import { nameForFile } from '../../core/names.js';
 import { describePlace, type TapeFile, type TapeMap } from '../../media/tape/tape-map.js';
 import { Manifest, type ManifestEntry } from '../manifest.js';
 import { chainKeyOf } from './chains.js';
@@ -18,6 +27,7 @@ export interface FoundFile {
   volumeSeq: number;
   chainKey: string | null;
   image: SectionImage;
+  remains?: Remains;
 }
 
 /** What an image of any kind holds, in the catalog's terms. */
@@ -34,6 +44,10 @@ export async function foundOnTape(io: Io, path: string, map: TapeMap): Promise<F
   const manifest = await Manifest.beside(io, path);
   const { container, labels, volser: labelVolser, sizeBytes } = map;
   const entries = map.files.map((file) => manifest.entryFor(file));
+  const files = map.files.map((file, index) => foundFile(file, entries[index]));
+  const altered = files.flatMap(({ image: { problem } }, index) =>
+    problem && !map.files[index]?.problem ? [message('notAsInManifest', { path, problem })] : [],
+  );
   return {
     medium: 'TAPE',
     path,
@@ -45,8 +59,8 @@ export async function foundOnTape(io: Io, path: string, map: TapeMap): Promise<F
     statedVolser: entries.find((entry) => typeof entry?.volser === 'string')?.volser ?? labelVolser,
     problem: map.problem,
     tape: map,
-    files: map.files.map((file, index) => foundFile(file, entries[index])),
-    messages: [...map.messages, ...manifest.messages],
+    files,
+    messages: [...map.messages, ...manifest.messages, ...altered],
   };
 }
 
@@ -62,8 +76,9 @@ function foundFile(file: TapeFile, entry: ManifestEntry | undefined): FoundFile 
     sha256,
     isContinuation,
     continues,
+    remains,
   } = file;
-  const manifestSha256 = entry?.dataset.sha256 ?? undefined;
+  const manifestSha256 = (!remains && entry?.dataset.sha256) || undefined;
   const isAltered =
     manifestSha256 !== undefined && !continues && !isContinuation && manifestSha256 !== sha256;
   const problem =
@@ -76,7 +91,8 @@ function foundFile(file: TapeFile, entry: ManifestEntry | undefined): FoundFile 
     fileSeq,
     dsorg: 'PS',
     attributes: attributesOf(entry?.dataset ?? headers?.attributes ?? NO_ATTRIBUTES),
-    salvaged: entry?.dataset.salvaged ?? false,
+    salvaged: remains !== undefined || (entry?.dataset.salvaged ?? headers?.isSalvaged ?? false),
+    remains,
     volumeSeq: isContinuation ? (headers?.volumeSeq ?? 1) : 1,
     chainKey: chainKeyOf(file),
     image: {
@@ -92,5 +108,49 @@ function foundFile(file: TapeFile, entry: ManifestEntry | undefined): FoundFile 
       continues,
       problem,
     },
+  };
+}
+
+/** A file as a data set of its own, whose name is not cataloged. */
+export function datasetOfFile(volser: string, medium: Medium, file: FoundFile): NewDataset {
+  const { fileSeq, dsorg, salvaged, attributes } = file;
+  const { blocks, bytes, maxBlockBytes, sha256, problem } = file.image;
+  return {
+    dsn: file.dsn ?? nameForFile(volser, fileSeq),
+    cataloged: false,
+    volumes: [volser],
+    medium,
+    fileSeq,
+    dsorg,
+    blocks,
+    bytes,
+    maxBlockBytes,
+    sha256,
+    hasImage: true,
+    problem,
+    salvaged,
+    scratched: false,
+    ...attributes,
+  };
+}
+
+/** User labels that salvage found may belong to some other file, so they are kept only on request. */
+export function sectionOfFile(
+  volser: string,
+  { image, remains }: FoundFile,
+  keepsUserLabels: boolean,
+): Section {
+  const { position, offsetBytes, labelName, blocks, bytes } = image;
+  const kept = (labels: string[]) => labels.filter((label) => keepsUserLabels || !label.startsWith('U'));
+  return {
+    volser,
+    position,
+    offsetBytes,
+    labelName,
+    blocks,
+    bytes,
+    ...(remains && {
+      remains: { ...remains, headers: kept(remains.headers), trailers: kept(remains.trailers) },
+    }),
   };
 }

@@ -107,10 +107,6 @@ class Importer {
     const library = await this.library();
     const { path, container, labels, files } = found;
     const messages = [...found.messages];
-    for (const { image } of files) {
-      const isTold = !image.problem || messages.some(({ text }) => text.includes(image.problem ?? ''));
-      if (!isTold) messages.push(message('tapeDamaged', { tape: path, problem: image.problem ?? '' }));
-    }
     await library.transaction(() => {
       const known = library.volumes.imageAt(path)?.volser;
       const job = known && library.work.claimant(known);

@@ -1,11 +1,10 @@
 import type { Library } from '../../catalog/library.js';
 import type { SectionImage, StoredSection } from '../../catalog/section-store.js';
 import { groupBy, present } from '../../core/collections.js';
-import { attributesOf, type Dataset } from '../../core/dataset.js';
+import { type Dataset } from '../../core/dataset.js';
 import { type Message, message } from '../../core/messages.js';
-import { nameForFile } from '../../core/names.js';
 import { joinChain, settle } from './chains.js';
-import type { FoundFile, FoundVolume } from './found-volume.js';
+import { datasetOfFile, type FoundFile, type FoundVolume } from './found-volume.js';
 import { namesAgree, withKnown } from './matching.js';
 import { holdsTheSame, identify, type ImportStatus } from './volume-identity.js';
 
@@ -105,30 +104,14 @@ function addFile(
   file: FoundFile,
   waiting: Dataset[],
 ): Dataset {
-  const { fileSeq, dsorg, attributes, salvaged, volumeSeq, chainKey, image } = file;
+  const { dsorg, attributes, salvaged, volumeSeq, chainKey, image } = file;
   const isWaiting = (entry: Dataset) =>
     namesAgree(entry.dsn, image.labelName, medium) &&
     library.sections.of(entry).some((section) => section.volser === volser && !section.image);
   const listed = waiting.find(isWaiting);
-  const dsn = file.dsn ?? nameForFile(volser, fileSeq);
+  const own = datasetOfFile(volser, medium, file);
   const dataset = listed
-    ? { ...listed, ...withKnown(attributesOf(listed), attributes), medium, dsorg, salvaged }
-    : library.datasets.add({
-        dsn,
-        cataloged: library.datasets.catalogedId(dsn) === undefined,
-        volumes: [volser],
-        medium,
-        fileSeq,
-        dsorg,
-        salvaged,
-        blocks: null,
-        bytes: null,
-        maxBlockBytes: null,
-        sha256: null,
-        hasImage: true,
-        problem: null,
-        scratched: false,
-        ...attributes,
-      });
+    ? { ...listed, ...withKnown(listed, attributes), medium, dsorg, salvaged }
+    : library.datasets.add({ ...own, cataloged: library.datasets.catalogedId(own.dsn) === undefined });
   return place(library, dataset, { volser, datasetId: dataset.id, volumeSeq, chainKey, image });
 }

@@ -1,13 +1,13 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { KIB, MIB } from '../../core/limits.js';
+import { packagePath } from '../../core/package.js';
 import { recode, type Recoded, type RecodeOrder } from './recode.js';
 
 /** Beyond this many, threads only wait for the digest, which cannot be split. */
 export const DEFAULT_TASKS = Math.min(availableParallelism(), 8);
 
-// A thread needs JavaScript. This path finds the built file from src/ as well as from dist/.
-const WORKER_FILE = new URL('../../../dist/media/blocks/recode-worker.js', import.meta.url);
+const WORKER_FILE = packagePath('dist/media/blocks/recode-worker.js');
 /** Starting a thread costs about as much as recoding this much. */
 const WORTH_STARTING_BYTES = MIB;
 const WORTH_SENDING_BYTES = 8 * KIB;

@@ -18,6 +18,7 @@ export function awsContainer(name: 'AWS' | 'HET', chunkBytes: number = LIMITS.cl
     name,
     extension: `.${name.toLowerCase()}`,
     maxBlockBytes: LIMITS.blockBytes,
+    markBytes: HEADER_BYTES,
     compresses: name === 'HET',
     read,
     writeBlock(out, from, fromAt, length, method) {

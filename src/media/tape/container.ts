@@ -35,6 +35,7 @@ export interface Container {
   name: ContainerName;
   extension: string;
   maxBlockBytes: number;
+  markBytes: number;
   compresses: boolean;
   /** Reads one frame; a block goes into `batch`. */
   read(window: Window, batch: Batch): Frame;

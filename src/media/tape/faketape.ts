@@ -10,6 +10,7 @@ export const fakeTape: Container = {
   name: 'FAKETAPE',
   extension: '.fkt',
   maxBlockBytes: LIMITS.classicBlockBytes,
+  markBytes: HEADER_BYTES,
   compresses: false,
   read(window, batch) {
     const { bytes, at, end } = window;

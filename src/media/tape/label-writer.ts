@@ -4,7 +4,7 @@ import { generationOf, labelNameOf } from '../../core/names.js';
 import { expiryToJulian } from '../../core/retention.js';
 import { zeroPadded } from '../../core/text.js';
 import { EBCDIC } from '../code-pages.js';
-import { type Field, FIELDS, findLabel, type Label, LABEL_BYTES, readHeaders } from './labels.js';
+import { type Field, FIELDS, findLabel, type Label, LABEL_BYTES, readHeaders, SALVAGED } from './labels.js';
 import type { TapeWriter } from './writer.js';
 
 const PRODUCT = 'TAPESTACK';
@@ -14,6 +14,7 @@ const MAX_CLASSIC_BLKSIZE = 32_760;
 export interface LabelledAs extends Attributes {
   dsn: string;
   maxBlockBytes: number | null;
+  salvaged?: boolean;
 }
 
 /** Where one section of a data set stands in its volume set. */
@@ -48,6 +49,7 @@ export function headerLabels(original: readonly Label[], copy: LabelledAs): Labe
   const was = readHeaders(original, 'SL');
   const generation = generationOf(copy.dsn);
   const label1 = withFields(findLabel(original, 'HDR1') ?? blankHeader1(), {
+    ...(copy.salvaged && { system: SALVAGED }),
     ...(was.name !== labelNameOf(copy.dsn) && {
       name: labelNameOf(copy.dsn),
       generation: generation?.generation ?? '',

@@ -76,6 +76,9 @@ export function asLabel(block: Buffer, type: LabelType): Label | undefined {
 /** What IEHINITT and hetinit put on a scratch tape. */
 export const DUMMY_HEADER: Label = 'HDR1'.padEnd(LABEL_BYTES, '0');
 
+/** The system code in the labels of a salvaged copy, so that the mark stays with the tape. */
+export const SALVAGED = 'SALVAGED';
+
 /** The fields of a data set's header labels. Real tapes leave out or garble any of them. */
 export interface Headers {
   name: string;
@@ -84,6 +87,7 @@ export interface Headers {
   fileSeq: number | null;
   /** ISO/ANSI: the bytes before the records of each block. */
   prefixBytes: number;
+  isSalvaged: boolean;
   attributes: Attributes;
 }
 
@@ -102,6 +106,7 @@ export function readHeaders(labels: readonly Label[], type: LabelType): Headers 
     volumeSeq: numberField(label1, 'volumeSeq'),
     fileSeq: fileSeqOf(label1),
     prefixBytes: type === 'AL' ? (numberField(label2, 'prefixLength') ?? 0) : 0,
+    isSalvaged: textField(label1, 'system') === SALVAGED,
     attributes: {
       ...NO_ATTRIBUTES,
       ...(label2 && recordAttributes(label2, isIbm)),

@@ -63,6 +63,10 @@ export class TapeReader implements BlockSource {
     return this.window.variant ?? this.container.name;
   }
 
+  get wrongPreviousLengths(): number {
+    return this.window.wrongPreviousLengths;
+  }
+
   /** SIMH records that hold no tape data, and were passed over. */
   get privateRecords(): number {
     return this.window.privateRecords;
@@ -118,16 +122,18 @@ export class TapeReader implements BlockSource {
   /** Moves on to the next byte at which `container` sees a block start. False if there is none. */
   async findBlock(): Promise<boolean> {
     const { window, scratch } = this;
-    for (let atEnd = false; !atEnd || window.at < window.end;) {
+    for (
+      let atEnd = false;
+      (!atEnd || window.at < window.end) && window.offsetBytes < this.stopOffsetBytes;
+    ) {
       const { at } = window;
-      window.previousLength = UNKNOWN_LENGTH;
       scratch.batch.reset(0);
       const frame = this.container.read(window, scratch.batch);
-      window.at = at;
+      [window.at, window.previousLength] = [at, UNKNOWN_LENGTH];
       if (frame === 'block') return true;
       if (frame === 'incomplete' && !atEnd && window.end - at <= CARRY_BYTES)
         atEnd = !(await window.extend());
-      else window.at++;
+      else if (at < window.end) window.at++;
     }
     return false;
   }

@@ -25,6 +25,7 @@ async function scanUnlabelled(survey: Survey): Promise<void> {
   for (let stop: Stop = 'mark'; stop === 'mark';) {
     const file = survey.newFile(survey.reader.offsetBytes, null);
     stop = await survey.readData(file);
+    file.endOffsetBytes = survey.reader.offsetBytes;
     const hasData = file.blocks > 0 || file.problem !== null;
     if (hasData) survey.keep(file);
     if (stop === 'end') survey.endAtEndOfMedium();
@@ -83,6 +84,7 @@ async function scanDataset(
 
   const trailers = survey.count(await readTrailers(reader, map.labels, file.blocks));
   file.continues = trailers.continues;
+  file.endOffsetBytes = trailers.stop === 'mark' ? reader.offsetBytes : trailers.end.offsetBytes;
   if (trailers.fault) survey.fault({ offsetBytes: trailers.start.offsetBytes, reason: trailers.fault }, file);
   if (trailers.lack) lacks(trailers.lack);
   if (isDamage(trailers.stop)) {

@@ -15,6 +15,7 @@ export function simhContainer(name: 'SIMH' | 'E11'): Container {
     name,
     extension: '.tap',
     maxBlockBytes: LIMITS.blockBytes,
+    markBytes: WORD_BYTES,
     compresses: false,
     read,
     writeBlock(out, from, fromAt, length) {

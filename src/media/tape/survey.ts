@@ -36,6 +36,7 @@ export class Survey {
       maxBlockBytes: 0,
       files: [],
       logicalEndBytes: sizeBytes,
+      closingMarks: 0,
       hasResidue: false,
       soundBytes: sizeBytes,
       isDamaged: false,
@@ -60,6 +61,7 @@ export class Survey {
       // Labels that count from 0, or repeat a number, must not give two files the same one.
       fileSeq: Math.max(headers?.fileSeq ?? 0, previousSeq + 1),
       offsetBytes,
+      endOffsetBytes: offsetBytes,
       headers,
       isContinuation: files.length === 0 && (headers?.volumeSeq ?? 0) > 1,
       continues: false,
@@ -108,14 +110,14 @@ export class Survey {
   endAtBadFrame(damage: Damage): void {
     const isStub = this.marksInARow > 0 && this.map.sizeBytes - damage.offsetBytes <= STUB_BYTES;
     if (this.marksInARow < 2 && !isStub) return this.damaged(damage);
-    this.map.logicalEndBytes = damage.offsetBytes;
+    this.endAt(damage.offsetBytes);
     this.noteTail(damage.offsetBytes);
   }
 
   endAtEndOfMedium(): void {
     const tailAt = this.reader.offsetBytes + END_OF_MEDIUM_BYTES;
     if (tailAt >= this.map.sizeBytes) return;
-    this.map.logicalEndBytes = Math.min(this.map.logicalEndBytes, this.reader.offsetBytes);
+    if (this.reader.offsetBytes < this.map.logicalEndBytes) this.endAt(this.reader.offsetBytes);
     this.noteTail(tailAt);
   }
 
@@ -125,7 +127,7 @@ export class Survey {
     const blocksBefore = map.blocks;
     let stop: Stop = 'mark';
     while (stop === 'mark') {
-      if (map.blocks === blocksBefore) map.logicalEndBytes = reader.offsetBytes;
+      if (map.blocks === blocksBefore) this.endAt(reader.offsetBytes);
       stop = await this.stream(() => undefined);
     }
     if (map.blocks > blocksBefore) {
@@ -151,6 +153,11 @@ export class Survey {
     if (map.maxBlockBytes > LIMITS.classicBlockBytes)
       this.note(message('longBlocks', { tape, bytes: map.maxBlockBytes }));
     return map;
+  }
+
+  private endAt(offsetBytes: number): void {
+    this.map.logicalEndBytes = offsetBytes;
+    this.map.closingMarks = this.marksInARow;
   }
 
   private async stream(consume: Consumer): Promise<Stop> {

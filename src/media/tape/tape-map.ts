@@ -1,4 +1,4 @@
-import type { ContainerName, Content, LabelType } from '../../core/dataset.js';
+import type { ContainerName, Content, LabelType, Remains } from '../../core/dataset.js';
 import type { Message } from '../../core/messages.js';
 import { grouped } from '../../core/text.js';
 import type { Headers } from './labels.js';
@@ -10,6 +10,8 @@ export interface TapeFile extends Content {
   position: number;
   fileSeq: number;
   offsetBytes: number;
+  /** After its trailer labels and their mark. */
+  endOffsetBytes: number;
   /** Null for a file without labels. */
   headers: Headers | null;
   /** It starts on an earlier volume. */
@@ -18,6 +20,8 @@ export interface TapeFile extends Content {
   continues: boolean;
   /** The first damage in it, with its place. */
   problem: string | null;
+  /** Set if salvage found it. */
+  remains?: Remains;
 }
 
 export interface TapeMap {
@@ -33,6 +37,8 @@ export interface TapeMap {
   files: TapeFile[];
   /** Where the labels say the tape ends; on an unlabelled tape, where its frames end. */
   logicalEndBytes: number;
+  /** The tape marks in a row before that place. */
+  closingMarks: number;
   /** Blocks, and bytes that do not frame, past the logical end. */
   hasResidue: boolean;
   /** Up to here every frame is sound. */

@@ -1,0 +1,25 @@
+import type { Command } from 'commander';
+import { define, flagsOf, interruption, load } from '../define.js';
+
+export function convertCommand(program: Command): void {
+  define(
+    program,
+    'convert <in> <out>',
+    'write an image in another format, block for block and mark for mark',
+    ['convert old.tap new.aws', 'convert big.aws small.het', 'convert damaged.het saved.aws --salvage'],
+  )
+    .option('--format <name>', "AWS, HET, SIMH, E11 or FAKETAPE (default: by the output's extension)")
+    .option('--chunk <bytes>', 'cut AWS and HET blocks into chunks of this size; 4096 gives strict AWS')
+    .option('--salvage', 'stack whatever can be read of a damaged tape on a labelled one')
+    .option('--recuserl', 'with --salvage, keep user labels')
+    .option('--force', 'replace the output if it exists')
+    .action(async (input: string, output: string, _: unknown, command: Command) => {
+      const flags = flagsOf(command);
+      const { api, present, convertView } = await load();
+      await present(
+        await api.convert(input, output, { ...flags, cancel: interruption() }),
+        flags,
+        convertView,
+      );
+    });
+}

@@ -1,0 +1,52 @@
+import type { Command } from 'commander';
+import type { ExtractOptions } from '../../index.js';
+import { CSV_OPTION, define, flagsOf, interruption, load } from '../define.js';
+
+export function extractCommand(program: Command): void {
+  define(
+    program,
+    'extract [image]',
+    'write data sets or members to host files, from an image or by cataloged name',
+    [
+      'extract old.het --file 3 --text',
+      'extract old.tap --file 130-135 --out files/',
+      'extract source.aws --list',
+      "extract source.aws --dsn '**.ASM' --member 'IEF*' --text --out asm/",
+      "extract --dsn 'PAY.MASTER.MONTHLY(0)' --rdw --out master.bin",
+    ],
+  )
+    .option('--file <numbers>', 'files by number and range, such as 1,130-135')
+    .option('--dsn <mask>', 'data sets by name')
+    .option('--volume <serials>', 'in the library, the copies on these volumes instead of the cataloged ones')
+    .option('--member <mask>', 'members of a partitioned data set or an IEBCOPY unload')
+    .option('--list', 'list the members, and write nothing')
+    .option('--text', 'a line of UTF-8 for each record')
+    .option('--rdw', 'each record after a 4-byte descriptor word')
+    .option('--unblock', 'the records alone, with no descriptor words')
+    .option('--codepage <name>', 'of the text (default: 037, or ASCII under ISO/ANSI labels)')
+    .option('--keep-blanks', 'keep the blanks that end fixed records')
+    .option('--recfm <format>', 'the record format, where labels give none or a wrong one')
+    .option('--lrecl <bytes>', 'the record length, likewise')
+    .option('--salvage', 'take whatever can be read of a damaged tape')
+    .option('--out <path>', 'a file for one data set or member, else a folder (default: standard output)')
+    .option('--force', 'replace files that exist')
+    .option(...CSV_OPTION)
+    .action(async (image: string | undefined, _: unknown, command: Command) => {
+      const flags = flagsOf<ExtractOptions>(command);
+      const { api, present, extractView, write } = await load();
+      const out = flags.out === '-' ? undefined : flags.out;
+      const isStreamed = out === undefined && !flags.list;
+      if (isStreamed && (flags.json || flags.csv))
+        command.error(
+          '--json and --csv need --out or --list, since the data would go to standard output too',
+        );
+      if (isStreamed && process.stdout.isTTY && !flags.text)
+        command.error('raw data does not belong on a terminal; give --text or --out');
+      const toOutput = async (bytes: Buffer) => {
+        // Records may hold control characters, which a terminal would obey.
+        await write(process.stdout.isTTY ? bytes.toString().replace(/[^\P{Cc}\n]/gu, '.') : bytes);
+      };
+      const result = await api.extract({ ...flags, image, out, write: toOutput, cancel: interruption() });
+      await present(result, flags, isStreamed ? undefined : extractView);
+    });
+}

@@ -1,7 +1,0 @@
-import { readFileSync } from 'node:fs';
-
-export function productVersion(): string {
-  return (
-    JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as { version: string }
-  ).version;
-}

@@ -1,0 +1,55 @@
+import { mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { Io, OpenFile } from '../../core/io.js';
+import { MIB } from '../../core/limits.js';
+import { checkOutputPath, NewFile } from '../../core/new-file.js';
+import type { ExtractRequest } from './request.js';
+
+/** Where the bytes of one data set or member go: a new file, or else the caller's stream. */
+export class Sink {
+  bytes = 0;
+  private pending: Buffer[] = [];
+  private sentBytes = 0;
+  private readonly output: NewFile | undefined;
+  private file: OpenFile | undefined;
+
+  constructor(
+    io: Io,
+    readonly path: string | null,
+    private readonly request: ExtractRequest,
+    inputPaths: readonly string[],
+  ) {
+    if (path !== null) checkOutputPath(path, request.force, inputPaths);
+    this.output = path === null ? undefined : new NewFile(io, path, request.force);
+  }
+
+  add(bytes: Buffer): Promise<void> | undefined {
+    this.pending.push(bytes);
+    this.bytes += bytes.length;
+    return this.bytes - this.sentBytes >= MIB ? this.send() : undefined;
+  }
+
+  async finish(): Promise<void> {
+    await this.send();
+    await this.output?.finish();
+  }
+
+  /** Only once its whole data set has been read and checked. */
+  async publish(): Promise<void> {
+    await this.output?.publish();
+  }
+
+  async discard(): Promise<void> {
+    await this.output?.discard();
+  }
+
+  private async send(): Promise<void> {
+    const chunk = Buffer.concat(this.pending.splice(0));
+    if (this.output && !this.file) {
+      mkdirSync(dirname(this.output.path), { recursive: true });
+      this.file = await this.output.open();
+    }
+    await (this.file ? this.file.write(chunk, this.sentBytes) : this.request.write?.(chunk));
+    this.sentBytes += chunk.length;
+  }
+}

@@ -1,0 +1,110 @@
+import { LIMITS } from '../../core/limits.js';
+import { formatSize } from '../../core/sizes.js';
+import { DESCRIPTOR_BYTES, RecordFault, type RecordFormat, Segment } from './record-format.js';
+
+const ANSI_PAD = 0x5e;
+const ANSI_SEGMENTS = [Segment.whole, Segment.first, Segment.middle, Segment.last];
+/** A drive pads a shorter block to this length. */
+const SHORTEST_TAPE_BLOCK_BYTES = 18;
+
+/** Finds the records in blocks, and joins those that span. A record is good only until the next block. */
+export class Deblocker {
+  /** Fixed blocks that were not a whole number of records. */
+  raggedBlocks = 0;
+  private segments: Buffer[] | undefined;
+  private joinedBytes = 0;
+
+  /** With `isForgiving`, the parts of a spanned record that have lost their fellows count as records. */
+  constructor(
+    private readonly format: RecordFormat,
+    private readonly isForgiving = false,
+  ) {}
+
+  recordsOf(block: Buffer): Iterable<Buffer> {
+    const data = block.subarray(this.format.prefixBytes ?? 0);
+    const kind = this.format.recfm.charAt(0);
+    if (kind === 'F' && this.format.lrecl > 0) return this.fixed(data);
+    if (kind === 'V') return this.variable(data);
+    return kind === 'D' ? this.decimal(data) : [data];
+  }
+
+  /** Call it after the last block. */
+  *rest(): Generator<Buffer, void> {
+    yield* this.unended('the data ends inside a spanned record');
+  }
+
+  private *fixed(block: Buffer): Generator<Buffer, void> {
+    const { lrecl, isAnsi } = this.format;
+    for (let at = 0; at < block.length; at += lrecl) {
+      const record = block.subarray(at, at + lrecl);
+      if (isAnsi && record.every((byte) => byte === ANSI_PAD)) return;
+      if (record.length < lrecl) this.raggedBlocks++;
+      yield record;
+    }
+  }
+
+  private *variable(block: Buffer): Generator<Buffer, void> {
+    const word = block.length < DESCRIPTOR_BYTES ? 0 : block.readUInt32BE(0);
+    const end = word >>> 31 ? word & 0x7fffffff : word >>> 16;
+    const isPadded =
+      end < block.length &&
+      (block.length <= SHORTEST_TAPE_BLOCK_BYTES || block.subarray(end).every((byte) => byte === 0));
+    if (end < DESCRIPTOR_BYTES || (end !== block.length && !isPadded)) {
+      throw new RecordFault(`its block descriptor says ${end} bytes, but it has ${block.length}`);
+    }
+    for (let at = DESCRIPTOR_BYTES; at < end;) {
+      // A null segment fills out a spanned block.
+      if (block[at] === 0x80 && this.format.recfm.includes('S')) return;
+      const length = at + DESCRIPTOR_BYTES > end ? 0 : block.readUInt16BE(at);
+      if (length < DESCRIPTOR_BYTES || at + length > end)
+        throw new RecordFault(`the record descriptor at byte ${at} does not fit its block`);
+      yield* this.segment((block[at + 2] ?? 0) & 3, block.subarray(at + DESCRIPTOR_BYTES, at + length));
+      at += length;
+    }
+  }
+
+  private *decimal(block: Buffer): Generator<Buffer, void> {
+    const isSpanned = this.format.recfm.includes('S');
+    const wordBytes = isSpanned ? 5 : 4;
+    for (let at = 0; at < block.length && block[at] !== ANSI_PAD;) {
+      const word = block.toString('latin1', at, at + wordBytes);
+      const length = (isSpanned ? /^[0-3]\d{4}$/ : /^\d{4}$/).test(word) ? Number(word.slice(-4)) : 0;
+      if (length < wordBytes || at + length > block.length)
+        throw new RecordFault(`the record length at byte ${at} does not fit its block`);
+      yield* this.segment(
+        isSpanned ? (ANSI_SEGMENTS[Number(word[0])] ?? 0) : Segment.whole,
+        block.subarray(at + wordBytes, at + length),
+      );
+      at += length;
+    }
+  }
+
+  private *segment(code: number, data: Buffer): Generator<Buffer, void> {
+    if (code === Segment.whole || code === Segment.first)
+      yield* this.unended('a spanned record lacks its last segment');
+    else if (!this.segments && !this.isForgiving)
+      throw new RecordFault('a spanned record lacks its first segment');
+    if (code === Segment.whole) {
+      yield data;
+      return;
+    }
+    (this.segments ??= []).push(Buffer.from(data));
+    // Each segment counts for a little more than its data, so that empty ones cannot pile up either.
+    this.joinedBytes += data.length + 16;
+    if (this.joinedBytes > LIMITS.recordBytes)
+      throw new RecordFault(`a spanned record is longer than ${formatSize(LIMITS.recordBytes)}`);
+    if (code === Segment.last) yield this.joined();
+  }
+
+  private *unended(fault: string): Generator<Buffer, void> {
+    if (!this.segments) return;
+    if (!this.isForgiving) throw new RecordFault(fault);
+    yield this.joined();
+  }
+
+  private joined(): Buffer {
+    const record = Buffer.concat(this.segments ?? []);
+    [this.segments, this.joinedBytes] = [undefined, 0];
+    return record;
+  }
+}

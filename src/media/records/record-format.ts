@@ -1,0 +1,32 @@
+import { BadValue } from '../../core/bad-value.js';
+
+export interface RecordFormat {
+  /** F, V, U or D, then any of B, S, and A or M. */
+  recfm: string;
+  lrecl: number;
+  /** ISO/ANSI: the bytes before the records of each block, and whether blocks may be padded with ^. */
+  prefixBytes?: number;
+  isAnsi?: boolean;
+}
+
+/** Bytes that do not follow their record format. */
+export class RecordFault extends Error {}
+
+export const DESCRIPTOR_BYTES = 4;
+/** The third byte of a segment descriptor. ISO/ANSI numbers the last two the other way round. */
+export const Segment = { whole: 0, first: 1, last: 2, middle: 3 } as const;
+export const MAX_PLAIN_BLOCK_BYTES = 32_760;
+
+export function parseRecfm(text: string): string {
+  const recfm = text.toUpperCase();
+  if (/^([FVD]B?S?|U)[AM]?$/.test(recfm)) return recfm;
+  throw new BadValue('a record format is F, V, U or D, then any of B, S, and A or M, as in FB or VBS');
+}
+
+/** A block, record or segment descriptor word for `length` bytes after it. */
+export function descriptor(length: number, segment: number = Segment.whole): Buffer {
+  const word = Buffer.alloc(DESCRIPTOR_BYTES);
+  word.writeUInt16BE(length + DESCRIPTOR_BYTES);
+  word[2] = segment;
+  return word;
+}

@@ -1,0 +1,74 @@
+import type { LabelType } from '../../core/dataset.js';
+import { type Io, type OpenFile, withFile } from '../../core/io.js';
+import { MIB } from '../../core/limits.js';
+import type { Container } from './container.js';
+import { readVolumeLabels } from './label-group.js';
+import { writeLabels } from './label-writer.js';
+import { DUMMY_HEADER } from './labels.js';
+import { type TapePosition, TapeReader } from './reader.js';
+import type { TapeMap } from './tape-map.js';
+import { TapeWriter } from './writer.js';
+
+/** Makes a scratch tape of an image. Its volume label is never touched, so after a crash this can simply be done again. */
+export async function reinitialise(
+  io: Io,
+  path: string,
+  container: Container,
+  labels: LabelType,
+): Promise<{ labels: LabelType; sizeBytes: number }> {
+  const reader = await TapeReader.open(io, path, container);
+  const volume = await readVolumeLabels(reader, labels).finally(() => reader.close());
+  const kept = volume.labels.length > 0 ? labels : 'NL';
+  const sizeBytes = await endTapeAt(io, path, container, volume.end, async (writer) => {
+    await (kept === 'SL' ? writeLabels(writer, [DUMMY_HEADER]) : writer.writeMark());
+    await writer.writeMark();
+  });
+  return { labels: kept, sizeBytes };
+}
+
+/** Removes what lies past the logical end, and gives the new size. */
+export function removeResidue(
+  io: Io,
+  path: string,
+  container: Container,
+  { logicalEndBytes, closingMarks, files }: TapeMap,
+): Promise<number> {
+  const lacksMark = closingMarks === 1 && files.at(-1)?.continues === false;
+  return endTapeAt(
+    io,
+    path,
+    container,
+    { offsetBytes: logicalEndBytes, previousLength: 0 },
+    async (writer) => {
+      if (lacksMark) await writer.writeMark();
+    },
+  );
+}
+
+/** The new end is on disk before anything is overwritten, and the zeros before the file is cut. */
+function endTapeAt(
+  io: Io,
+  path: string,
+  container: Container,
+  at: TapePosition,
+  writeEnd: (writer: TapeWriter) => Promise<void>,
+): Promise<number> {
+  return withFile(io, path, 'update', async (file) => {
+    const writer = new TapeWriter({ ...file, close: () => Promise.resolve() }, container, at);
+    await writeEnd(writer);
+    await writer.sync().finally(() => writer.close());
+    const { offsetBytes } = writer.position;
+    await fillWithZeros(file, offsetBytes);
+    await file.truncate(offsetBytes);
+    await file.sync();
+    return offsetBytes;
+  });
+}
+
+async function fillWithZeros(file: OpenFile, fromBytes: number): Promise<void> {
+  const sizeBytes = await file.sizeBytes();
+  const zeros = Buffer.alloc(4 * MIB);
+  for (let at = fromBytes; at < sizeBytes; at += zeros.length)
+    await file.write(zeros.subarray(0, sizeBytes - at), at);
+  await file.sync();
+}

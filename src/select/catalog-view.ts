@@ -1,0 +1,16 @@
+import type { Dataset } from '../core/dataset.js';
+import type { Mask } from '../core/mask.js';
+import type { VolumePattern } from '../core/volume-pattern.js';
+
+/** All that selection asks of a catalog. A library is one; SALVAGE lays another over it. */
+export interface CatalogView {
+  datasets: {
+    matching(mask: Mask): Iterable<Dataset>;
+    onVolumes(volsers: readonly string[]): Iterable<Dataset>;
+    onVolume(volser: string): Dataset[];
+  };
+  volumes: {
+    matching(pattern: VolumePattern): string[];
+    has(volser: string): boolean;
+  };
+}
