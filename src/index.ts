@@ -3,8 +3,14 @@ export type { Options } from './api/call.js';
 export { audit, importFiles, jobs, list, verify, volumes } from './api/catalog.js';
 export type { AuditOptions, ImportOptions, JobsOptions, ListOptions, VolumesOptions } from './api/catalog.js';
 export { demo, type DemoResult } from './api/demo.js';
-export { convert, extract, map, store } from './api/images.js';
-export type { ConvertOptions, ExtractOptions, MapOptions, StoreOptions } from './api/images.js';
+export { convert, extract, initdisk, map, store } from './api/images.js';
+export type {
+  ConvertOptions,
+  ExtractOptions,
+  InitDiskOptions,
+  MapOptions,
+  StoreOptions,
+} from './api/images.js';
 export { command, restart, run } from './api/run.js';
 export type { RestartOptions, RunOptions, RunResult } from './api/run.js';
 export type { AuditRecord } from './catalog/audit-store.js';
@@ -14,6 +20,7 @@ export type { Message, Outcome, ReturnCode } from './core/messages.js';
 export type { AuditResult } from './job/audit-report.js';
 export type { JobsResult, ListResult, VolumesResult } from './job/catalog-views.js';
 export type { ConvertResult } from './job/convert.js';
+export type { InitDiskResult } from './job/disks.js';
 export type { ExtractResult } from './job/extract/request.js';
 export type { ImportResult } from './job/import/import.js';
 export type { MapResult } from './job/map.js';

@@ -6,6 +6,7 @@ import { parseVolser } from '../core/names.js';
 import { parseExpiry } from '../core/retention.js';
 import { parseVolumePattern } from '../core/volume-pattern.js';
 import { convertImage, type ConvertResult } from '../job/convert.js';
+import { initDisk, type InitDiskResult } from '../job/disks.js';
 import { todayIn } from '../job/environment.js';
 import { extractDatasets } from '../job/extract/extract.js';
 import type { ExtractResult } from '../job/extract/request.js';
@@ -13,6 +14,8 @@ import { mapImage, type MapResult, NO_MAP } from '../job/map.js';
 import { storeFiles, type StoreResult } from '../job/store.js';
 import { catalogName, choice } from '../language/values.js';
 import { EBCDIC, parseCodePage } from '../media/code-pages.js';
+import { WRITABLE_DEVICES } from '../media/dasd/blank-disk.js';
+import { MAX_CYLINDERS } from '../media/dasd/devices.js';
 import { completeFormat } from '../media/records/host-file.js';
 import { parseRecfm } from '../media/records/record-format.js';
 import { CONTAINER_NAMES } from '../media/tape/containers.js';
@@ -40,15 +43,11 @@ export interface ConvertOptions extends MapOptions {
 }
 
 export function convert(input: string, output: string, options: ConvertOptions = {}): Promise<ConvertResult> {
-  return call<ConvertResult>(
-    options,
-    { output: null, from: null, to: null, datasets: 0 },
-    ({ environment }) => {
-      const { format, force, salvage, recuserl } = options;
-      const chunkBytes = numberArgument('--chunk', options.chunk, 4096, LIMITS.classicBlockBytes);
-      return convertImage({ input, output, format, chunkBytes, force, salvage, recuserl }, environment);
-    },
-  );
+  return call<ConvertResult>(options, { output: null, from: null, to: null }, ({ environment }) => {
+    const { format, force, salvage, recuserl } = options;
+    const chunkBytes = numberArgument('--chunk', options.chunk, 4096, LIMITS.classicBlockBytes);
+    return convertImage({ input, output, format, chunkBytes, force, salvage, recuserl }, environment);
+  });
 }
 
 interface RecordOptions {
@@ -158,6 +157,37 @@ export function store(files: readonly string[], options: StoreOptions = {}): Pro
         expires: argument('--expires', options.expires, (date) => parseExpiry(date, todayIn(environment))),
       } as const;
       return storeFiles(request, library, environment);
+    },
+  );
+}
+
+export interface InitDiskOptions extends Options {
+  volser: string;
+  device?: string;
+  cylinders?: number | string;
+  vtocTracks?: number | string;
+  format?: string;
+  force?: boolean;
+}
+
+/** Makes an empty disk volume with a VTOC. */
+export function initdisk(output: string, options: InitDiskOptions): Promise<InitDiskResult> {
+  return call<InitDiskResult>(
+    options,
+    { path: null, volser: null, container: null, device: null, cylinders: 0, freeTracks: 0 },
+    ({ environment }) => {
+      const request = {
+        output,
+        format: options.format,
+        force: options.force,
+        volser: argument('--volser', options.volser, parseVolser),
+        device: argument('--device', options.device ?? '3390', (name) =>
+          choice(WRITABLE_DEVICES).parse(name, ''),
+        ),
+        cylinders: numberArgument('--cylinders', options.cylinders, 1, MAX_CYLINDERS),
+        vtocTracks: numberArgument('--vtoc-tracks', options.vtocTracks, 1, LIMITS.vtocTracks),
+      };
+      return initDisk(request, environment);
     },
   );
 }

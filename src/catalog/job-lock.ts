@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { LOCK_FILE } from '../core/sqlite-files.js';
 import { connect, type Connection, isSqliteError } from './sqlite.js';
 
-const LOCK_FILE = 'running.lock';
 /** Long enough to outlast another process that is only looking. */
 const TAKE_WAIT_MS = 500;
 

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, realpathSync } from 'node:fs';
 import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { Failure } from '../core/messages.js';
+import { CATALOG_FILE } from '../core/sqlite-files.js';
 import { causeOf, isSystemError } from '../core/system-error.js';
 import { AuditStore } from './audit-store.js';
 import type { Database } from './database.js';
@@ -13,8 +14,6 @@ import { SectionStore } from './section-store.js';
 import { isStorageError } from './sqlite.js';
 import { VolumeStore } from './volume-store.js';
 import { WorkStore } from './work-store.js';
-
-const CATALOG_FILE = 'catalog.db';
 
 /** A folder with a catalog, the volumes that jobs wrote, and the jobs' listings. */
 export class Library {

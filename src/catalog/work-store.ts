@@ -135,11 +135,12 @@ export class WorkStore {
       .map(({ volser, path }) => ({ volser, path: this.paths.hostPath(path) }));
   }
 
-  /** The job that has claimed this serial and may still write on it. */
+  /** The job that has claimed this serial and may still write on it. A disk is whole between data sets, so no job keeps one. */
   claimant(volser: string): string | undefined {
     const sql = `
       SELECT name FROM job_volume JOIN job ON id = job_id WHERE volser = ? AND ${UNFINISHED}
-      AND EXISTS (SELECT 1 FROM job_step s WHERE s.job_id = id AND s.step = job_volume.step AND s.state = 'PLANNED')`;
+      AND EXISTS (SELECT 1 FROM job_step s WHERE s.job_id = id AND s.step = job_volume.step AND s.state = 'PLANNED')
+      AND NOT EXISTS (SELECT 1 FROM volume WHERE volume.volser = job_volume.volser AND medium = 'DISK')`;
     return this.database.column<string>(sql, volser)[0];
   }
 }

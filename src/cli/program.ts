@@ -6,6 +6,7 @@ import { convertCommand } from './commands/convert.js';
 import { demoCommand } from './commands/demo.js';
 import { extractCommand } from './commands/extract.js';
 import { importCommand } from './commands/import.js';
+import { initdiskCommand } from './commands/initdisk.js';
 import { jobsCommand } from './commands/jobs.js';
 import { listCommand } from './commands/list.js';
 import { mapCommand } from './commands/map.js';
@@ -30,6 +31,7 @@ const COMMANDS = [
   convertCommand,
   extractCommand,
   storeCommand,
+  initdiskCommand,
 ];
 
 /** Commands load their code only when they run, so that help comes at once. */

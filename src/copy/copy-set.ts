@@ -1,8 +1,9 @@
+import { diskSet } from './disk.js';
 import { imageSet } from './image.js';
 import type { SetOrder, Supervisor } from './order.js';
 import { stackSet } from './stack.js';
 
-const WRITERS = { stack: stackSet, image: imageSet, disk: stackSet };
+const WRITERS = { stack: stackSet, image: imageSet, disk: diskSet };
 
 /** Writes one volume set. An error from the output ends it at once, with nothing more committed. */
 export function copySet(order: SetOrder, supervisor: Supervisor): Promise<void> {

@@ -1,7 +1,11 @@
 import { existsSync } from 'node:fs';
 import type { ContainerName, VolumeImage } from '../core/dataset.js';
 import type { Io } from '../core/io.js';
+import { Failure } from '../core/messages.js';
 import { causeOf, isSystemError } from '../core/system-error.js';
+import { type Disk, DiskDamage } from '../media/dasd/disk.js';
+import { openDisk } from '../media/dasd/open-disk.js';
+import { type DiskDataset, readDiskVolume } from '../media/dasd/vtoc.js';
 import { CONTAINERS } from '../media/tape/containers.js';
 import { readVolumeLabels } from '../media/tape/label-group.js';
 import { findLabel, textField } from '../media/tape/labels.js';
@@ -14,6 +18,11 @@ interface Mounted {
   close(): Promise<void>;
 }
 
+interface MountedDisk extends Mounted {
+  disk: Disk;
+  datasets: Map<string, DiskDataset>;
+}
+
 /** Keeps one volume mounted, so that its next data set costs no open and no read. */
 export class Drive {
   private mounted: { path: string; medium: Mounted } | undefined;
@@ -24,10 +33,27 @@ export class Drive {
   ) {}
 
   mountTape(image: VolumeImage): Promise<TapeReader> {
-    return this.mount(image, async ({ path, container, labels, labelVolser }) => {
+    return this.mount(image, async ({ path, container, labels }) => {
       const reader = await TapeReader.open(this.io, path, CONTAINERS[container as ContainerName]);
       const vol1 = findLabel((await readVolumeLabels(reader, labels)).labels, 'VOL1');
-      return { medium: reader, volser: labelVolser && vol1 && textField(vol1, 'volser') };
+      return { medium: reader, volser: vol1 && textField(vol1, 'volser') };
+    });
+  }
+
+  mountDisk(image: VolumeImage): Promise<MountedDisk> {
+    return this.mount(image, async ({ path, volser: name }) => {
+      const disk = await openDisk(this.io, path);
+      if (!disk) throw new DatasetFault(`volume ${name}: ${path} is not a disk image; ${CHANGED}`);
+      try {
+        const { volser, vtoc } = await readDiskVolume(disk);
+        const datasets = new Map(
+          (typeof vtoc === 'string' ? [] : vtoc.datasets).map((dataset) => [dataset.dsn, dataset]),
+        );
+        return { medium: { disk, datasets, close: () => disk.close() }, volser };
+      } catch (error) {
+        await disk.close();
+        throw error instanceof DiskDamage ? new DatasetFault(`volume ${name}, ${error.message}`) : error;
+      }
     });
   }
 
@@ -48,11 +74,13 @@ export class Drive {
     if (!image) throw new DatasetFault(`volume ${wanted.volser}: its image ${wanted.path} is missing`);
     const { path, labelVolser } = image;
     const { medium, volser } = await open(image).catch((error: unknown) => {
+      if (error instanceof Failure)
+        throw new DatasetFault(`volume ${wanted.volser}: ${error.messages[0]?.text.replace(/\.$/, '')}`);
       throw isSystemError(error)
         ? new DatasetFault(`volume ${wanted.volser}: ${path} cannot be read (${causeOf(error)})`)
         : error;
     });
-    if ((volser ?? null) !== labelVolser) {
+    if ((labelVolser && (volser ?? null)) !== labelVolser) {
       await medium.close();
       throw new DatasetFault(
         `volume ${wanted.volser}, byte offset 0: ${path} ${volser ? `is labelled ${volser}` : 'has no volume label'}; ${CHANGED}`,

@@ -35,6 +35,8 @@ export interface SetOrder {
   token: string;
   /** Where to go on: after a restart, or on the tape of APPEND. */
   from: StackPosition | null;
+  /** For a disk: the data sets that the catalog knows on it. */
+  namesOnDisk?: string[];
 }
 
 /** Where reading a data set would go on. */

@@ -1,10 +1,12 @@
 import { present } from '../core/collections.js';
 import type { Content, Dataset } from '../core/dataset.js';
+import { isReadable } from '../core/dataset.js';
 import type { Io } from '../core/io.js';
 import type { Run, StreamOptions } from '../media/blocks/stream.js';
 import { Tally } from '../media/blocks/tally.js';
 import type { Label } from '../media/tape/labels.js';
 import { describePlace } from '../media/tape/tape-map.js';
+import { openDiskSource } from './disk-source.js';
 import { CHANGED, Drive } from './drive.js';
 import { DatasetFault, type Input, type SourceCursor } from './order.js';
 import { openTapeSource } from './tape-source.js';
@@ -25,10 +27,11 @@ export interface Source {
 
 export function openSource(drive: Drive, input: Input): Promise<Source> {
   refuseUnreadable(input.dataset);
-  return openTapeSource(drive, input);
+  return input.dataset.medium === 'DISK' ? openDiskSource(drive, input) : openTapeSource(drive, input);
 }
 
-export function refuseUnreadable({ hasImage, problem, volumes }: Dataset): void {
+export function refuseUnreadable({ hasImage, problem, volumes, dsorg }: Dataset): void {
+  if (!isReadable(dsorg)) throw new DatasetFault(`its organisation, ${dsorg}, cannot be read`);
   if (problem) throw new DatasetFault(problem);
   if (!hasImage)
     throw new DatasetFault(`volume ${volumes[0]} has no image of it; it is known only from an inventory`);
@@ -39,8 +42,10 @@ export function checkDigest({ dataset, sections }: Input, { sha256 }: Content): 
   if (dataset.sha256 === null || sha256 === dataset.sha256) return;
   const place = describePlace({
     volume: `volume ${dataset.volumes.join('+')}`,
-    fileSeq: dataset.fileSeq,
-    offsetBytes: present(sections[0]).offsetBytes,
+    ...(dataset.medium === 'TAPE' && {
+      fileSeq: dataset.fileSeq,
+      offsetBytes: present(sections[0]).offsetBytes,
+    }),
   });
   throw new DatasetFault(`${place}: its blocks no longer have their digest; ${CHANGED}`);
 }
@@ -69,7 +74,11 @@ export async function readBack(
 ): Promise<void> {
   const volumes = sections.map(({ volser }) => volser);
   try {
-    await readWhole(io, { dataset: { ...original, volumes, sha256, medium: 'TAPE' }, sections }, options);
+    await readWhole(
+      io,
+      { dataset: { ...original, volumes, sha256, medium: 'TAPE', dsorg: 'PS' }, sections },
+      options,
+    );
   } catch (error) {
     if (!(error instanceof DatasetFault)) throw error;
     throw new DatasetFault(

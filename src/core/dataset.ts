@@ -118,3 +118,6 @@ export interface OutputVolume {
   volser: string;
   path: string;
 }
+
+/** Sequential and partitioned data sets can be read; any other organisation is only listed. */
+export const isReadable = (dsorg: string): boolean => dsorg === 'PS' || dsorg === 'PO';

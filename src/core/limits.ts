@@ -17,6 +17,8 @@ export const LIMITS = {
   listItems: 100_000,
   mistakes: 500,
   recordBytes: 64 * MIB,
+  vtocTracks: 1200,
+  dscbsInChain: 32,
   members: 500_000,
   storedTextBytes: 256 * MIB,
 } as const;

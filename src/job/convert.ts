@@ -9,6 +9,7 @@ import { Failure, type Message, message, type Outcome, outcomeOf } from '../core
 import { isVolser } from '../core/names.js';
 import { checkOutputPath, NewFile, writeFailure, writeNewFile } from '../core/new-file.js';
 import { counted } from '../core/text.js';
+import { openDisk } from '../media/dasd/open-disk.js';
 import { awsContainer } from '../media/tape/aws.js';
 import type { Container } from '../media/tape/container.js';
 import { CONTAINER_NAMES, containerOfExtension, CONTAINERS } from '../media/tape/containers.js';
@@ -16,7 +17,9 @@ import { copyFrames } from '../media/tape/copy-frames.js';
 import { TapeReader } from '../media/tape/reader.js';
 import type { TapeMap } from '../media/tape/tape-map.js';
 import { TapeWriter } from '../media/tape/writer.js';
+import { convertDisk } from './disks.js';
 import { type Environment, refuseIfCancelled } from './environment.js';
+import { checkReadable } from './files.js';
 import type { FoundVolume } from './import/found-volume.js';
 import { manifestPath } from './manifest.js';
 import { inputsOn, readNamedVolume } from './read-volume.js';
@@ -38,7 +41,8 @@ export interface ConvertResult extends Outcome {
   output: string | null;
   from: VolumeImage['container'] | null;
   to: VolumeImage['container'] | null;
-  datasets: number;
+  /** Of a tape. */
+  datasets?: number;
 }
 
 /** The input is read in full first, so that whatever would stop the copy does so before it starts. */
@@ -50,6 +54,18 @@ export async function convertImage(
   const { io } = environment;
   if (request.recuserl && !salvage) throw Failure.of('badCall', { reason: '--recuserl needs --salvage' });
   checkOutputPath(output, force, [input]);
+  checkReadable(input);
+  const disk = await openDisk(io, input);
+  if (disk) {
+    try {
+      if (salvage || request.chunkBytes)
+        throw Failure.of('badCall', { reason: '--salvage and --chunk are for tapes' });
+      const { to, messages } = await convertDisk(disk, input, request, environment);
+      return { ...outcomeOf(messages), output, from: disk.format, to };
+    } finally {
+      await disk.close();
+    }
+  }
   const found = await readNamedVolume(io, input, salvage);
   const map = present(found.tape);
   const container = outputContainer(request);

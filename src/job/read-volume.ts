@@ -2,13 +2,21 @@ import type { Input } from '../copy/order.js';
 import type { ContainerName, VolumeImage } from '../core/dataset.js';
 import type { Io } from '../core/io.js';
 import { Failure } from '../core/messages.js';
+import { openDisk } from '../media/dasd/open-disk.js';
+import { scanDisk } from '../media/dasd/scan-disk.js';
 import { containerOfExtension, CONTAINERS } from '../media/tape/containers.js';
 import { openTape } from '../media/tape/detect.js';
 import { TapeReader } from '../media/tape/reader.js';
 import { salvageTape } from '../media/tape/salvage.js';
 import { scanTape } from '../media/tape/scan.js';
 import { checkReadable } from './files.js';
-import { datasetOfFile, foundOnTape, type FoundVolume, sectionOfFile } from './import/found-volume.js';
+import {
+  datasetOfFile,
+  foundOnDisk,
+  foundOnTape,
+  type FoundVolume,
+  sectionOfFile,
+} from './import/found-volume.js';
 
 export interface ReadOptions {
   /** What messages call it. */
@@ -27,6 +35,8 @@ export async function readVolume(
   options: ReadOptions = {},
 ): Promise<FoundVolume | undefined> {
   const { name = path, upToBytes = Infinity, salvage, container } = options;
+  const disk = await openDisk(io, path);
+  if (disk) return foundOnDisk(path, await scanDisk(disk, name).finally(() => disk.close()));
   const reader =
     (await openTape(io, path)) ??
     (container && (await TapeReader.open(io, path, CONTAINERS[container as ContainerName])));
@@ -48,6 +58,7 @@ export async function readNamedVolume(io: Io, path: string, salvage = false): Pr
     container: salvage ? containerOfExtension(path)?.name : undefined,
   });
   if (!found) throw Failure.of('notAnImage', { path });
+  if (salvage && found.disk) throw Failure.of('badCall', { reason: '--salvage is for tapes' });
   return found;
 }
 

@@ -1,6 +1,5 @@
 import type { Library } from '../catalog/library.js';
 import type { StepKey } from '../catalog/work-store.js';
-import { Failure } from '../core/messages.js';
 import type { Card } from '../language/cards.js';
 import type { CopyDeck, EraseDeck } from '../language/deck.js';
 import { restartCopy, startCopy } from './copying/copy-step.js';
@@ -38,7 +37,6 @@ export function deckStep(
 ): Step {
   const { library, environment, folder, sim } = setting;
   if (deck.verb === 'ERASE') return eraseStep(deck, cards, setting);
-  if (deck.options.OUTDISK) throw Failure.of('badCall', { reason: 'OUTDISK is not built yet' });
   const isSimulated = sim || (deck.verb === 'SIM' && !keptPlan);
   const proposer = keptPlan ?? proposerFor(deck, library, environment, folder);
   const source = keptPlan ? undefined : cards.map(({ text }) => text).join('\n');

@@ -4,15 +4,15 @@ import type { ImagedVolume } from '../catalog/volume-store.js';
 import { DatasetFault } from '../copy/order.js';
 import { readWhole } from '../copy/source.js';
 import { present } from '../core/collections.js';
-import type { Dataset } from '../core/dataset.js';
+import { type Dataset, isReadable } from '../core/dataset.js';
 import type { Io } from '../core/io.js';
 import { Failure, type Message, message, type Outcome, outcomeOf } from '../core/messages.js';
 import { causeOf, isSystemError } from '../core/system-error.js';
 import { counted } from '../core/text.js';
 import type { VolumePattern } from '../core/volume-pattern.js';
 import { describePlace } from '../media/tape/tape-map.js';
-import type { FoundFile, FoundVolume } from './import/found-volume.js';
-import { holdsTheSame } from './import/volume-identity.js';
+import type { FoundVolume } from './import/found-volume.js';
+import { holdsTheSame, placeOf } from './import/volume-identity.js';
 import { inputOf } from './inputs.js';
 import { readVolume } from './read-volume.js';
 
@@ -52,18 +52,17 @@ export async function compareVolume(
   const differences: Difference[] = [];
   if (found.labelVolser !== volume.labelVolser)
     differences.push({ text: `${path} is now labelled ${found.labelVolser ?? 'as no volume'}` });
-  const placeOf = ({ position, labelName }: FoundFile['image']) =>
-    volume.medium === 'TAPE' ? position : labelName;
-  const files = new Map(found.files.map((file) => [placeOf(file.image), file]));
+  const files = new Map(found.files.map((file) => [placeOf(volume.medium, file.image), file]));
   for (const { datasetId, image } of library.sections.imagedOn(volser)) {
-    const file = files.get(placeOf(image));
-    files.delete(placeOf(image));
-    const isSame =
-      holdsTheSame(image, file) &&
-      (volume.medium === 'DISK' || file?.image.offsetBytes === image.offsetBytes);
+    const file = files.get(placeOf(volume.medium, image));
+    files.delete(placeOf(volume.medium, image));
+    const isSame = holdsTheSame(image, file) && file?.image.offsetBytes === image.offsetBytes;
     if (isSame && !file?.image.problem) continue;
     const dataset = present(library.datasets.byId(datasetId));
-    const place = describePlace({ fileSeq: dataset.fileSeq, offsetBytes: image.offsetBytes });
+    const place =
+      volume.medium === 'TAPE'
+        ? describePlace({ fileSeq: dataset.fileSeq, offsetBytes: image.offsetBytes })
+        : 'VTOC';
     const how = !file
       ? 'it is no longer there'
       : holdsTheSame(image, file)
@@ -71,7 +70,7 @@ export async function compareVolume(
         : 'its blocks are not those that were cataloged';
     differences.push({ dataset, text: `${dataset.dsn}, ${file?.image.problem ?? `${place}: ${how}`}` });
   }
-  if (files.size > 0)
+  if (files.size > 0 && differences.length === 0)
     differences.push({ text: `it holds ${counted(files.size, 'file')} that the catalog does not list` });
   if (found.problem && differences.length === 0) differences.push({ text: found.problem });
   return { found, differences };
@@ -104,7 +103,12 @@ export async function verifyVolumes(
     const { found, differences } = await compareVolume(library, io, volume, isOpen ? sizeBytes : undefined);
     const datasets = library.datasets.onVolume(volser).filter(({ hasImage }) => hasImage);
     for (const dataset of differences.length === 0 ? datasets : []) {
-      if ((dataset.volumes.length === 1 && !dataset.problem) || spanned.has(dataset.id)) continue;
+      if (
+        (dataset.volumes.length === 1 && !dataset.problem) ||
+        !isReadable(dataset.dsorg) ||
+        spanned.has(dataset.id)
+      )
+        continue;
       spanned.add(dataset.id);
       await readWhole(io, inputOf(library, dataset)).catch((error: unknown) => {
         if (!(error instanceof DatasetFault)) throw error;

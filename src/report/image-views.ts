@@ -2,6 +2,7 @@ import { sumOf } from '../core/collections.js';
 import { formatSize } from '../core/sizes.js';
 import { counted, printable } from '../core/text.js';
 import type { ConvertResult } from '../job/convert.js';
+import type { InitDiskResult } from '../job/disks.js';
 import type { ExtractedFile, ExtractResult, ListedMember } from '../job/extract/request.js';
 import type { StoreResult } from '../job/store.js';
 import { csvLines, fields } from './csv.js';
@@ -13,7 +14,11 @@ export const convertView: View<ConvertResult> = {
   text: ({ output, from, to, datasets }) =>
     output === null
       ? []
-      : [printable(`Wrote ${output}: ${from} to ${to}, ${counted(datasets, 'data set')}.`)],
+      : [
+          printable(
+            `Wrote ${output}: ${from} to ${to}${datasets === undefined ? '' : `, ${counted(datasets, 'data set')}`}.`,
+          ),
+        ],
 };
 
 export const extractView: View<ExtractResult> = {
@@ -64,4 +69,16 @@ export const storeView: View<StoreResult> = {
       datasets,
       printable(`Wrote volume ${volser}: ${path}`),
     ),
+};
+
+export const initDiskView: View<InitDiskResult> = {
+  text: ({ path, volser, container, device, cylinders, freeTracks }) =>
+    path === null
+      ? []
+      : [
+          printable(
+            `Wrote ${path}: ${container} volume ${volser}, a ${device} of ${counted(cylinders, 'cylinder')} with ${counted(freeTracks, 'free track')}.`,
+          ),
+          'Import it, and COPY OUTDISK= can write on it.',
+        ],
 };

@@ -1,12 +1,23 @@
+import { sumOf } from '../core/collections.js';
 import { formatSize } from '../core/sizes.js';
 import { counted, printable } from '../core/text.js';
-import type { MappedDataset, MapResult } from '../job/map.js';
+import type { MappedDataset, MappedExtent, MapResult } from '../job/map.js';
 import { csvLines, fields } from './csv.js';
 import { type Lines, paragraphs } from './lines.js';
 import { type Column, count, ordinal, tableLines, text } from './table.js';
 import type { View } from './views.js';
 
 const LABELS = { SL: 'IBM standard labels', AL: 'ISO/ANSI labels', NL: 'no labels' };
+
+function noteOn({ isContinuation, continues, problem, salvaged }: MappedDataset): string {
+  const notes = [
+    isContinuation && 'starts on an earlier volume',
+    continues && 'goes on on the next volume',
+    problem && 'damaged',
+    salvaged && 'salvaged',
+  ];
+  return notes.filter(Boolean).join('; ');
+}
 
 const COLUMNS: Column<MappedDataset>[] = [
   ordinal('FILE', ({ fileSeq }) => fileSeq),
@@ -19,40 +30,51 @@ const COLUMNS: Column<MappedDataset>[] = [
   text('CREATED', ({ created }) => created),
   text('EXPIRES', ({ expires }) => expires),
   text('JOB', ({ crjob }) => crjob),
-  text('DIGEST', ({ sha256 }) => sha256.slice(0, 12)),
-  text('NOTE', ({ isContinuation, continues, problem, salvaged }) =>
-    [
-      isContinuation && 'starts on an earlier volume',
-      continues && 'goes on on the next volume',
-      problem && 'damaged',
-      salvaged && 'salvaged',
-    ]
-      .filter(Boolean)
-      .join('; '),
+  text('DIGEST', ({ sha256 }) => sha256?.slice(0, 12)),
+  text('NOTE', noteOn),
+];
+
+const extentText = ({ from, to }: MappedExtent) => `${from.join('/')}-${to.join('/')}`;
+
+const DISK_COLUMNS: Column<MappedDataset>[] = [
+  ...COLUMNS.slice(0, 2),
+  text('DSORG', ({ dsorg }) => dsorg),
+  ...COLUMNS.slice(2, -1).filter(({ title }) => title !== 'JOB'),
+  count('TRACKS', ({ extents = [] }) => sumOf(extents, ({ tracks }) => tracks)),
+  text('EXTENTS (CYLINDER/HEAD)', (dataset) =>
+    [...(dataset.extents ?? []).map(extentText), noteOn(dataset)].join(' '),
   ),
 ];
 
-export function tapeSummary({
-  container,
-  labels,
-  volser,
-  owner,
-  sizeBytes,
-  blocks,
-  tapeMarks,
-  datasets,
-}: MapResult): Lines {
-  if (!labels) return [];
-  return [
-    printable(
-      `${volser ? `Volume ${volser}` : 'Tape'}${owner ? ` (owner ${owner})` : ''}: ${container}, ${LABELS[labels]}, ${formatSize(sizeBytes)}.`,
-    ),
+function heading({ volser, owner }: MapResult, otherwise: string): string {
+  return printable(`${volser ? `Volume ${volser}` : otherwise}${owner ? ` (owner ${owner})` : ''}`);
+}
+
+function tapeLines(map: MapResult): Lines {
+  const { container, labels, sizeBytes, blocks, tapeMarks, datasets } = map;
+  const summary = [
+    `${heading(map, 'Tape')}: ${container}, ${LABELS[labels ?? 'NL']}, ${formatSize(sizeBytes)}.`,
     `${counted(datasets.length, 'data set')}, ${counted(blocks, 'block')}, ${counted(tapeMarks, 'tape mark')}.`,
   ];
+  return paragraphs(summary, tableLines(COLUMNS, datasets));
+}
+
+function diskLines(map: MapResult): Lines {
+  const { container, device, cylinders = 0, heads = 0, vtoc, free = [], freeTracks = 0, datasets } = map;
+  const summary = [
+    `${heading(map, 'Disk')}: ${container}, a ${device} of ${counted(cylinders, 'cylinder')} with ${counted(heads, 'track')} each.`,
+    `${counted(datasets.length, 'data set')}; ${vtoc ? `the VTOC is at ${extentText(vtoc)}` : 'no VTOC'}.`,
+  ];
+  const space = vtoc
+    ? [
+        `Free: ${counted(freeTracks, 'track')} in ${counted(free.length, 'extent')}.  ${free.map(extentText).join(' ')}`,
+      ]
+    : [];
+  return paragraphs(summary, tableLines(DISK_COLUMNS, datasets), space);
 }
 
 export const mapView: View<MapResult> = {
-  text: (map) => paragraphs(tapeSummary(map), tableLines(COLUMNS, map.datasets)),
+  text: (map) => (map.container === null ? [] : map.device ? diskLines(map) : tapeLines(map)),
   csv: ({ datasets }) =>
     csvLines<MappedDataset>(
       fields(

@@ -1,4 +1,4 @@
-import type { Dataset } from '../core/dataset.js';
+import { type Dataset, isReadable } from '../core/dataset.js';
 import { type Message, message } from '../core/messages.js';
 import { MIGRATED } from '../core/names.js';
 import type { Bypassed, Selected, Selection } from '../core/selection.js';
@@ -44,7 +44,7 @@ export function select(deck: CopyDeck, catalog: CatalogView): Selection {
 /** What no statement can overrule. */
 function standingObjection({ volumes, dsorg }: Dataset, card: number): Objection | undefined {
   if (volumes.includes(MIGRATED)) return { reason: `migrated (volume ${MIGRATED}); recall it first`, card };
-  if (dsorg !== 'PS' && dsorg !== 'PO') return { reason: `organisation ${dsorg} cannot be copied`, card };
+  if (!isReadable(dsorg)) return { reason: `organisation ${dsorg} cannot be copied`, card };
   return undefined;
 }
 

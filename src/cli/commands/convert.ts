@@ -6,9 +6,17 @@ export function convertCommand(program: Command): void {
     program,
     'convert <in> <out>',
     'write an image in another format, block for block and mark for mark',
-    ['convert old.tap new.aws', 'convert big.aws small.het', 'convert damaged.het saved.aws --salvage'],
+    [
+      'convert old.tap new.aws',
+      'convert big.aws small.het',
+      'convert work01.cckd work01.ckd',
+      'convert damaged.het saved.aws --salvage',
+    ],
   )
-    .option('--format <name>', "AWS, HET, SIMH, E11 or FAKETAPE (default: by the output's extension)")
+    .option(
+      '--format <name>',
+      "AWS, HET, SIMH, E11 or FAKETAPE; for a disk, CKD or CCKD (default: by the output's extension)",
+    )
     .option('--chunk <bytes>', 'cut AWS and HET blocks into chunks of this size; 4096 gives strict AWS')
     .option('--salvage', 'stack whatever can be read of a damaged tape on a labelled one')
     .option('--recuserl', 'with --salvage, keep user labels')

@@ -61,6 +61,9 @@ export class CopyRun {
       tasks: options.TASKS,
       token: job.record.token,
       from: set.position,
+      namesOnDisk: job.library.sections
+        .imagedOn(options.OUTDISK ?? '')
+        .map(({ image }) => image.labelName ?? ''),
     };
   }
 

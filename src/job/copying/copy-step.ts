@@ -9,6 +9,7 @@ import { bypassedEntry, NO_WORK, type StepWork } from '../results.js';
 import type { RunningJob } from '../running-job.js';
 import { appendPosition, refuseIfClaimed } from './append-target.js';
 import { CopyRun } from './copy-run.js';
+import { forecastDisk } from './disk-target.js';
 import { capacityOfOutput, describeInputs, writtenOutputs } from './estimate.js';
 import { holdsFor, type Proposal, type Proposer, targetOf } from './proposal.js';
 import { settleNames } from './publication.js';
@@ -27,6 +28,7 @@ export async function startCopy(job: RunningJob, key: StepKey, proposer: Propose
   if (target) refuseIfClaimed(library, target, true);
   const appendAt =
     options.APPEND && sets.length > 0 ? await appendPosition(library, environment.io, options.APPEND) : null;
+  if (options.OUTDISK) await forecastDisk(library, environment.io, options.OUTDISK, [], 'update');
   await storeWorkload(job, key, proposal, appendAt);
   const done = await runWorkload(job, loadWorkload(library, key));
   return {

@@ -68,6 +68,7 @@ function settledOptions(
 function propose(deck: CopyDeck, library: Library, view: CatalogView): Proposal {
   const { options } = deck;
   const target = targetOf(options);
+  if (target && !library.volumes.image(target)) throw Failure.of('noSuchVolume', { volser: target });
   if (target) refuseIfClaimed(library, target, false);
   const selection = select(deck, view);
   const plan = makePlan(selection.selected, deck, {

@@ -6,6 +6,7 @@ import { formatSize } from '../../core/sizes.js';
 import { type Environment, todayIn } from '../environment.js';
 import { bypassedEntry, NO_WORK, type OutputEntry, type StepWork } from '../results.js';
 import { appendPosition } from './append-target.js';
+import { forecastDisk } from './disk-target.js';
 import { capacityOfOutput, describeInputs, estimateOutputs, forecast } from './estimate.js';
 import { keepPlan } from './kept-plan.js';
 import { outputsOf, type Proposal } from './proposal.js';
@@ -23,7 +24,10 @@ export async function simulate(
     await appendPosition(library, environment.io, options.APPEND);
   const items = sets.flatMap((set) => set.items);
   const outputs = library.database.snapshot(() => outputsOf(proposal, library));
-  const messages = [...proposal.messages, ...forecast(items)];
+  const { messages: refusals = [], ...tracks } = options.OUTDISK
+    ? await forecastDisk(library, environment.io, options.OUTDISK, items)
+    : {};
+  const messages = [...proposal.messages, ...forecast(items), ...refusals];
   if (options.PLAN && source !== undefined)
     messages.push(await keepPlan(library, environment, options.PLAN, source, proposal, outputs));
   const inputs = describeInputs(items, library, todayIn(environment));
@@ -32,7 +36,7 @@ export async function simulate(
       ...NO_WORK,
       ...inputs,
       bypassed: proposal.bypassed.map(bypassedEntry),
-      outputs: estimateOutputs(proposal, outputs),
+      outputs: estimateOutputs(proposal, outputs).map((output) => ({ ...output, ...tracks })),
     },
     messages,
   };

@@ -116,9 +116,18 @@ export function sampleDatasets(today: Day): SampleDataset[] {
   return datasets;
 }
 
+export function sampleDiskDatasets(today: Day) {
+  const dates = { created: addDays(today, -2), expires: null };
+  return [
+    { dsn: 'WORK.RATES.CURRENT', ...CARDS, ...dates, blockCount: 6 },
+    { dsn: 'WORK.SORTED.ORDERS', ...CARDS, ...dates, blockCount: 25 },
+    { dsn: 'WORK.MONTHEND.REPORT', ...REPORT, ...dates, blockCount: 9 },
+  ];
+}
+
 /** The same bytes each time: business records, or for a dump, bytes that follow no pattern. */
 export function* sampleBlocks(
-  { dsn, recfm, lrecl, blksize }: SampleDataset,
+  { dsn, recfm, lrecl, blksize }: Pick<SampleDataset, 'dsn' | 'recfm' | 'lrecl' | 'blksize'>,
   from: number,
   to: number,
 ): Generator<Buffer, void> {

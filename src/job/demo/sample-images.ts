@@ -2,10 +2,16 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import type { Library } from '../../catalog/library.js';
 import { present } from '../../core/collections.js';
+import type { Day } from '../../core/dates.js';
 import type { Io } from '../../core/io.js';
 import { Failure } from '../../core/messages.js';
 import { MIGRATED } from '../../core/names.js';
 import { writeNewFile } from '../../core/new-file.js';
+import { blankDisk, geometryOf } from '../../media/dasd/blank-disk.js';
+import { writeCkd } from '../../media/dasd/ckd.js';
+import { estimateTracks } from '../../media/dasd/space.js';
+import { TrackWriter } from '../../media/dasd/track-writer.js';
+import { WritableDisk } from '../../media/dasd/writable-disk.js';
 import { CONTAINERS } from '../../media/tape/containers.js';
 import {
   headerLabels,
@@ -16,8 +22,9 @@ import {
 } from '../../media/tape/label-writer.js';
 import { TapeWriter } from '../../media/tape/writer.js';
 import { type Environment, todayIn } from '../environment.js';
-import { sampleBlocks, type SampleDataset, sampleDatasets } from './sample-data.js';
+import { sampleBlocks, type SampleDataset, sampleDatasets, sampleDiskDatasets } from './sample-data.js';
 
+const DISK = 'WORK01';
 const INVENTORY_FIELDS = ['created', 'expires', 'crjob', 'crpgm', 'lastjob', 'lastpgm'] as const;
 
 /** Writes whichever sample images and inventory are not there yet, and gives their folder. */
@@ -31,6 +38,7 @@ export async function writeSamples(library: Library, environment: Environment): 
   for (const [index, volser] of volsers.entries()) {
     if (volser !== MIGRATED) await writeTape(io, folder, volser, index % 3 === 2 ? 'HET' : 'AWS', datasets);
   }
+  await writeDisk(io, join(folder, `${DISK}.ckd`), todayIn(environment));
   const inventory = join(folder, 'inventory.csv');
   if (!existsSync(inventory))
     await writeNewFile(io, inventory, false, (file) => file.write(Buffer.from(inventoryOf(datasets)), 0));
@@ -94,4 +102,31 @@ function inventoryOf(datasets: SampleDataset[]): string {
   return [['dsn', 'volser', 'fileseq', ...INVENTORY_FIELDS, 'cataloged'], ...rows]
     .map((row) => `${row.join(',')}\n`)
     .join('');
+}
+
+/** A small work volume, with a few sequential data sets and room for more. */
+async function writeDisk(io: Io, path: string, today: Day): Promise<void> {
+  if (existsSync(path)) return;
+  await writeNewFile(io, path, false, async (file, staged) => {
+    await writeCkd(blankDisk(geometryOf('3350', 5), DISK, 2), file, () => undefined);
+    const output = await WritableDisk.open(
+      io,
+      { volser: DISK, path: staged, container: 'CKD', labels: 'SL', labelVolser: DISK },
+      'update',
+    );
+    try {
+      for (const dataset of sampleDiskDatasets(today)) {
+        const { dsn, blockCount, blksize } = dataset;
+        const extents = output
+          .space()
+          .allocate(dsn, estimateTracks(output.capacity, blockCount, blockCount * blksize, blksize));
+        if (typeof extents === 'string') throw new Error(extents);
+        const writer = new TrackWriter(output.disk, output.capacity, extents);
+        for (const block of sampleBlocks(dataset, 0, blockCount)) await writer.add(block);
+        await output.enter(dataset, extents, present(await writer.finish()));
+      }
+    } finally {
+      await output.disk.close();
+    }
+  });
 }

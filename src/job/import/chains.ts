@@ -3,7 +3,7 @@ import type { StoredSection } from '../../catalog/section-store.js';
 import { DatasetFault } from '../../copy/order.js';
 import { readWhole } from '../../copy/source.js';
 import { maxOf, present, sumOf } from '../../core/collections.js';
-import type { Dataset } from '../../core/dataset.js';
+import { type Dataset, isReadable } from '../../core/dataset.js';
 import type { Io } from '../../core/io.js';
 import { type Message, message } from '../../core/messages.js';
 import type { TapeFile } from '../../media/tape/tape-map.js';
@@ -79,11 +79,12 @@ export function settle(library: Library, dataset: Dataset): Dataset {
       : imaged.length > 0
         ? (gap ?? (isSplit ? UNREAD : null))
         : null,
-    ...(imaged.length > 0 && {
-      blocks: sumOf(imaged, ({ blocks }) => blocks),
-      bytes: sumOf(imaged, ({ bytes }) => bytes),
-      maxBlockBytes: maxOf(imaged, ({ maxBlockBytes }) => maxBlockBytes),
-    }),
+    ...(imaged.length > 0 &&
+      isReadable(dataset.dsorg) && {
+        blocks: sumOf(imaged, ({ blocks }) => blocks),
+        bytes: sumOf(imaged, ({ bytes }) => bytes),
+        maxBlockBytes: maxOf(imaged, ({ maxBlockBytes }) => maxBlockBytes),
+      }),
     // A job took the digest of what it split; that one stands, and the reading of the set is held to it.
     sha256: imaged[0]?.manifestSha256 ?? (isSplit || gap ? null : (imaged[0]?.sha256 ?? null)),
   };

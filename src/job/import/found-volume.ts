@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import type { SectionImage } from '../../catalog/section-store.js';
 import type { ImagedVolume } from '../../catalog/volume-store.js';
 import {
@@ -12,6 +13,7 @@ import {
 import type { Io } from '../../core/io.js';
 import { type Message, message } from '../../core/messages.js';
 import { nameForFile } from '../../core/names.js';
+import type { DiskMap } from '../../media/dasd/scan-disk.js';
 import { describePlace, type TapeFile, type TapeMap } from '../../media/tape/tape-map.js';
 import { Manifest, type ManifestEntry } from '../manifest.js';
 import { chainKeyOf } from './chains.js';
@@ -35,8 +37,9 @@ export interface FoundVolume extends Omit<ImagedVolume, 'volser'> {
   /** The serial that it asks for. */
   statedVolser: string | null;
   files: FoundFile[];
-  /** For a tape. */
+  /** One of these two. */
   tape?: TapeMap;
+  disk?: DiskMap;
   messages: Message[];
 }
 
@@ -108,6 +111,50 @@ function foundFile(file: TapeFile, entry: ManifestEntry | undefined): FoundFile 
       continues,
       problem,
     },
+  };
+}
+
+export function foundOnDisk(path: string, disk: DiskMap): FoundVolume {
+  const { format: container, volser, problem, messages } = disk;
+  const files = disk.files.map(
+    ({ dsn, dsorg, attributes, setSerial, volumeSeq, continues, content, ...file }, index): FoundFile => {
+      // Only a sequential data set is read across its volumes.
+      const isContinuation = dsorg === 'PS' && volumeSeq > 1;
+      const { blocks = 0, bytes = 0, maxBlockBytes = 0, sha256 = null } = content ?? {};
+      return {
+        dsn,
+        fileSeq: 0,
+        dsorg,
+        attributes,
+        salvaged: false,
+        volumeSeq: isContinuation ? volumeSeq : 1,
+        chainKey: continues || isContinuation ? JSON.stringify([setSerial, dsn]) : null,
+        image: {
+          position: index + 1,
+          offsetBytes: 0,
+          labelName: dsn,
+          blocks,
+          bytes,
+          maxBlockBytes,
+          sha256,
+          isContinuation,
+          continues,
+          problem: file.problem,
+        },
+      };
+    },
+  );
+  const labelled = { labels: volser ? 'SL' : 'NL', labelVolser: volser, statedVolser: volser } as const;
+  return {
+    medium: 'DISK',
+    path,
+    container,
+    ...labelled,
+    sizeBytes: statSync(path).size,
+    problem,
+    disk,
+    files,
+    messages,
   };
 }
 

@@ -2,10 +2,11 @@ import type { Library } from '../../catalog/library.js';
 import type { VolumeImage } from '../../core/dataset.js';
 import { withFile } from '../../core/io.js';
 import { KIB, LIMITS } from '../../core/limits.js';
-import { Failure, type Message, message, type Outcome, outcomeOf } from '../../core/messages.js';
+import { Failure, type Message, message, messageId, type Outcome, outcomeOf } from '../../core/messages.js';
 import { causeOf, isSystemError } from '../../core/system-error.js';
 import { findHeader, readCsvInventory } from '../../inventory/csv.js';
 import type { Inventory, InventoryOptions } from '../../inventory/inventory.js';
+import { partPath } from '../../media/dasd/ckd.js';
 import { containerOfExtension } from '../../media/tape/containers.js';
 import { decodeText, readTextFile } from '../../media/text-file.js';
 import { type Environment, todayIn } from '../environment.js';
@@ -66,6 +67,12 @@ class Importer {
       if (containerOfExtension(path)) this.messages.push(message('skippedImage', { path }));
       this.result.skipped++;
     } catch (error) {
+      if (
+        error instanceof Failure &&
+        error.messages[0]?.id === messageId('laterPart') &&
+        this.hasFirstPart(path)
+      )
+        return;
       if (isSystemError(error)) this.messages.push(message('cannotRead', { path, cause: causeOf(error) }));
       else if (error instanceof Failure && error.rc < 16) this.messages.push(...error.messages);
       else throw error;
@@ -101,6 +108,11 @@ class Importer {
     }
     // Code 12 promises that nothing was changed.
     return { ...outcomeOf(messages.map((one) => (one.rc === 12 ? { ...one, rc: 8 } : one))), ...result };
+  }
+
+  /** The later files of a split disk were read with its first. */
+  private hasFirstPart(path: string): boolean {
+    return this.result.volumes.some((volume) => volume.path === partPath(path, 1));
   }
 
   private async takeVolume(found: FoundVolume): Promise<void> {

@@ -2,12 +2,18 @@ import { existsSync } from 'node:fs';
 import { parse } from 'node:path';
 import type { Library } from '../../catalog/library.js';
 import type { SectionImage } from '../../catalog/section-store.js';
+import type { Medium } from '../../core/dataset.js';
 import { type Message, message } from '../../core/messages.js';
 import { isVolser, MIGRATED } from '../../core/names.js';
 import { zeroPadded } from '../../core/text.js';
 import type { FoundFile, FoundVolume } from './found-volume.js';
 
 export type ImportStatus = 'NEW' | 'UNCHANGED' | 'UPDATED' | 'MOVED';
+
+/** What makes a file the same one at the next reading: on a tape its position, on a disk its name. */
+export function placeOf(medium: Medium, { position, labelName }: SectionImage): string | null {
+  return medium === 'TAPE' ? `${position} ${labelName}` : labelName;
+}
 
 export function holdsTheSame(known: SectionImage | undefined, found: FoundFile | undefined): boolean {
   if (!known || !found) return false;
@@ -31,9 +37,10 @@ export function identify(
   const moved = library.volumes.imagesOfSize(found.sizeBytes).find(({ volser, labelVolser, path }) => {
     if (labelVolser !== found.labelVolser || existsSync(path)) return false;
     const sections = library.sections.imagedOn(volser);
+    const files = new Map(found.files.map((file) => [placeOf(found.medium, file.image), file]));
     return (
-      sections.length === found.files.length &&
-      sections.every(({ image }, i) => holdsTheSame(image, found.files[i]))
+      sections.length === files.size &&
+      sections.every(({ image }) => holdsTheSame(image, files.get(placeOf(found.medium, image))))
     );
   });
   if (moved) return { volser: moved.volser, status: 'MOVED' };

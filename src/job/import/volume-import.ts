@@ -6,7 +6,7 @@ import { type Message, message } from '../../core/messages.js';
 import { joinChain, settle } from './chains.js';
 import { datasetOfFile, type FoundFile, type FoundVolume } from './found-volume.js';
 import { namesAgree, withKnown } from './matching.js';
-import { holdsTheSame, identify, type ImportStatus } from './volume-identity.js';
+import { holdsTheSame, identify, type ImportStatus, placeOf } from './volume-identity.js';
 
 type Known = StoredSection & { image: SectionImage };
 
@@ -21,21 +21,19 @@ export interface CatalogedVolume {
 export function catalogVolume(library: Library, found: FoundVolume, messages: Message[]): CatalogedVolume {
   const identity = identify(library, found, messages);
   const { volser } = identity;
-  const placeOf = ({ position, labelName }: SectionImage) =>
-    found.medium === 'TAPE' ? `${position} ${labelName}` : labelName;
   const known = new Map(
-    library.sections.imagedOn(volser).map((section) => [placeOf(section.image), section]),
+    library.sections.imagedOn(volser).map((section) => [placeOf(found.medium, section.image), section]),
   );
   const fresh: FoundFile[] = [];
   let hasChanged = false;
   library.volumes.put({ ...found, volser });
 
   for (const file of found.files) {
-    const section = known.get(placeOf(file.image));
+    const section = known.get(placeOf(found.medium, file.image));
     const image = section && updatedImage(section.image, file);
     if (!section || !image) fresh.push(file);
     else {
-      known.delete(placeOf(file.image));
+      known.delete(placeOf(found.medium, file.image));
       hasChanged = replaceImage(library, section, image, file.chainKey) || hasChanged;
     }
   }

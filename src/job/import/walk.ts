@@ -1,6 +1,7 @@
 import { readdirSync, realpathSync, statSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { Failure, type Message, message } from '../../core/messages.js';
+import { isLockedBySqlite } from '../../core/sqlite-files.js';
 import { isStagedPath } from '../../core/staged-file.js';
 import { causeOf, isSystemError } from '../../core/system-error.js';
 import { compareText } from '../../core/text.js';
@@ -11,10 +12,6 @@ export interface FoundPath {
   /** The user named this very file, so passing it over would be an error. */
   isNamed: boolean;
 }
-
-/** Closing any handle to one of these would drop the locks that SQLite holds on it. */
-const isSqliteFile = (path: string) =>
-  /^(catalog\.db(-wal|-shm|-journal)?|running\.lock)$/.test(basename(path));
 
 /** Every file that the paths name or hold, once, under its real path. A path that does not exist stops it all. */
 export function walk(paths: readonly string[], messages: Message[]): FoundPath[] {
@@ -28,7 +25,7 @@ export function walk(paths: readonly string[], messages: Message[]): FoundPath[]
       if (seen.has(path)) return;
       seen.add(path);
       const stats = statSync(path);
-      const isOurs = isSqliteFile(path) || isManifestPath(path) || (isStagedPath(path) && !isNamed);
+      const isOurs = isLockedBySqlite(path) || isManifestPath(path) || (isStagedPath(path) && !isNamed);
       if (stats.isDirectory())
         for (const name of readdirSync(path).sort(compareText)) visit(join(path, name), false);
       else if (stats.isFile() && !isOurs) found.push({ path, isNamed });

@@ -57,7 +57,7 @@ export interface Place {
   fileSeq?: number;
   /** Counting the data blocks of the file on this volume, from 1. */
   block?: number;
-  offsetBytes: number;
+  offsetBytes?: number;
 }
 
 export function describePlace({ volume, fileSeq, block, offsetBytes }: Place): string {
@@ -65,7 +65,7 @@ export function describePlace({ volume, fileSeq, block, offsetBytes }: Place): s
     volume,
     fileSeq && `file ${fileSeq}`,
     block && `block ${grouped(block)}`,
-    `byte offset ${offsetBytes}`,
+    offsetBytes !== undefined && `byte offset ${offsetBytes}`,
   ];
   return parts.filter(Boolean).join(', ');
 }

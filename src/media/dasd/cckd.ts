@@ -1,0 +1,111 @@
+import type { DiskFormat } from '../../core/dataset.js';
+import type { OpenFile } from '../../core/io.js';
+import { Method } from '../blocks/batch.js';
+import { loadBunzip } from '../blocks/bzip2-codec.js';
+import { inflate } from '../blocks/zlib-codec.js';
+import { describeTrack, type Disk, DiskDamage, type Geometry, HEADER_BYTES } from './disk.js';
+import { buildTrack, END_OF_FILE, HOME_ADDRESS_BYTES, type KeyAndData, NO_BYTES } from './track.js';
+
+export const TRACKS_IN_TABLE = 256;
+export const TABLES_AT = 2 * HEADER_BYTES;
+const BIG_ENDIAN = 0x02;
+const LEFT_OPEN = 0x80;
+const MAX_CYLINDERS = 1_182_006;
+
+/** What a track holds that the image does not store: an end of file, nothing, or Linux's empty blocks. */
+export const NULL_TRACKS: readonly (readonly KeyAndData[])[] = [
+  [END_OF_FILE],
+  [],
+  Array.from({ length: 12 }, () => ({ key: NO_BYTES, data: Buffer.alloc(4096) })),
+];
+const LINUX = 2;
+
+/** Where the two kinds of header keep their fields, and how wide their file offsets are. */
+const LAYOUTS = {
+  CCKD: { offsetBytes: 4, entryBytes: 8, cylindersAt: 40, sizeAt: 12, nullFormatAt: 44 },
+  CCKD64: { offsetBytes: 8, entryBytes: 16, cylindersAt: 12, sizeAt: 16, nullFormatAt: 72 },
+};
+
+/** Opens a compressed image: a table of tables leads to each track, which may be stored anywhere or not at all. */
+export async function openCckd(
+  file: OpenFile,
+  format: Extract<DiskFormat, 'CCKD' | 'CCKD64'>,
+  partial: Omit<Geometry, 'cylinders'>,
+): Promise<Disk> {
+  const { offsetBytes, entryBytes, cylindersAt, sizeAt, nullFormatAt } = LAYOUTS[format];
+  const sizeBytes = await file.sizeBytes();
+  async function read(at: number, length: number, what: string): Promise<Buffer> {
+    const bytes = Buffer.allocUnsafe(length);
+    if (at < HEADER_BYTES || at + length > sizeBytes || (await file.read(bytes, at)) < length)
+      throw new DiskDamage(`${what}, at byte offset ${at}, lies outside the image`);
+    return bytes;
+  }
+
+  const header = await read(HEADER_BYTES, HEADER_BYTES, 'its compression header');
+  const isBig = (header.readUInt8(3) & BIG_ENDIAN) !== 0;
+  const numberAt = (bytes: Buffer, at: number, width: number): number => {
+    if (width === 8) return Number(isBig ? bytes.readBigUInt64BE(at) : bytes.readBigUInt64LE(at));
+    return isBig ? bytes.readUIntBE(at, width) : bytes.readUIntLE(at, width);
+  };
+  const geometry = { ...partial, cylinders: header.readUInt32LE(cylindersAt) };
+  const tableCount = Math.ceil((geometry.cylinders * geometry.heads) / TRACKS_IN_TABLE);
+  if (geometry.cylinders > MAX_CYLINDERS || numberAt(header, 4, 4) < tableCount) {
+    throw new DiskDamage(
+      `byte offset ${HEADER_BYTES}: its header gives ${geometry.cylinders} cylinders, which its tables do not cover`,
+    );
+  }
+  const tables = await read(TABLES_AT, tableCount * offsetBytes, 'its table of tables');
+  const defaultNull = Math.min(header.readUInt8(nullFormatAt), LINUX);
+  let cached = { index: -1, table: NO_BYTES as Buffer };
+
+  async function readTrack(track: number): Promise<Buffer> {
+    const place = describeTrack(geometry, track);
+    const nullTrack = (nullFormat: number) => buildTrack(geometry, track, NULL_TRACKS[nullFormat] ?? []);
+    const index = Math.floor(track / TRACKS_IN_TABLE);
+    const tableAt = numberAt(tables, index * offsetBytes, offsetBytes);
+    if (tableAt === 0) return nullTrack(defaultNull);
+    const table =
+      cached.index === index
+        ? cached.table
+        : await read(tableAt, TRACKS_IN_TABLE * entryBytes, `${place}: its table`);
+    cached = { index, table };
+    const entryAt = (track % TRACKS_IN_TABLE) * entryBytes;
+    const [at, length] = [numberAt(table, entryAt, offsetBytes), numberAt(table, entryAt + offsetBytes, 2)];
+    if (at === 0)
+      return nullTrack(length > LINUX || (length === 0 && defaultNull === LINUX) ? defaultNull : length);
+    return expand(
+      await read(at, length, `${place}: the track`),
+      geometry.slotBytes,
+      `${place}, byte offset ${at}`,
+    );
+  }
+
+  const doubts = [
+    ...(header.readUInt8(3) & LEFT_OPEN ? ['it is open in an emulator, or was not closed cleanly'] : []),
+    ...(numberAt(header, sizeAt, offsetBytes) !== sizeBytes
+      ? ['the size in its header is not that of the file']
+      : []),
+  ];
+  return { ...geometry, format, doubts, readTrack, close: () => file.close() };
+}
+
+/** The first byte of a stored track names its method in place of the home address's flags. */
+async function expand(stored: Buffer, slotBytes: number, place: string): Promise<Buffer> {
+  const method = (stored[0] ?? 0) & 3;
+  const track = Buffer.alloc(slotBytes + 1);
+  stored.copy(track, 1, 1);
+  let length = stored.length <= slotBytes ? stored.length - HOME_ADDRESS_BYTES : -1;
+  if (method !== Method.plain && length > 0) {
+    const codec = method === Method.zlib ? inflate : await loadBunzip();
+    length = codec(
+      stored,
+      HOME_ADDRESS_BYTES,
+      length,
+      track,
+      HOME_ADDRESS_BYTES,
+      track.length - HOME_ADDRESS_BYTES,
+    );
+  }
+  if (length <= 0) throw new DiskDamage(`${place}: the stored track is corrupt`);
+  return track.subarray(0, HOME_ADDRESS_BYTES + length);
+}

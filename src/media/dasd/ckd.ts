@@ -1,0 +1,130 @@
+import { existsSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import type { DiskFormat } from '../../core/dataset.js';
+import type { Io, OpenFile, OpenMode } from '../../core/io.js';
+import { MIB } from '../../core/limits.js';
+import { Failure } from '../../core/messages.js';
+import { describeTrack, type Disk, DiskDamage, type Geometry, HEADER_BYTES, imageHeader } from './disk.js';
+import { parseTrack } from './track.js';
+
+const PART_CHARACTERS = '123456789ABCDEFGHIJKLMNOPQR';
+
+/** Another file of a split volume. Its number is the last character before the first dot of its name. */
+export function partPath(path: string, number: number): string {
+  return join(dirname(path), basename(path).replace(/.(?=\.|$)/, PART_CHARACTERS.charAt(number - 1)));
+}
+
+interface Part {
+  file: OpenFile;
+  firstTrack: number;
+}
+
+/** An uncompressed image: one slot for each track, in one file or split over several. */
+export class CkdDisk implements Disk {
+  declare readonly deviceCode: number;
+  declare readonly device: Geometry['device'];
+  declare readonly heads: number;
+  declare readonly slotBytes: number;
+  cylinders = 0;
+  readonly doubts: string[] = [];
+  private readonly parts: Part[] = [];
+
+  private constructor(
+    readonly format: DiskFormat,
+    geometry: Omit<Geometry, 'cylinders'>,
+  ) {
+    Object.assign(this, geometry);
+  }
+
+  static async open(
+    io: Io,
+    path: string,
+    mode: OpenMode,
+    format: DiskFormat,
+    geometry: Omit<Geometry, 'cylinders'>,
+  ): Promise<CkdDisk> {
+    const disk = new CkdDisk(format, geometry);
+    try {
+      for (let part: string | undefined = path; part !== undefined;)
+        part = await disk.addPart(io, part, mode, path);
+      return disk;
+    } catch (error) {
+      await disk.close();
+      throw error;
+    }
+  }
+
+  async readTrack(track: number): Promise<Buffer> {
+    const { file, offsetBytes } = this.slotOf(track);
+    const slot = Buffer.allocUnsafe(this.slotBytes);
+    if ((await file.read(slot, offsetBytes)) < slot.length)
+      throw new DiskDamage(`${describeTrack(this, track)}: the image ends inside this track`);
+    return slot;
+  }
+
+  writeTrack(track: number, bytes: Buffer): Promise<void> {
+    return this.writeInTrack(track, 0, Buffer.concat([bytes], this.slotBytes));
+  }
+
+  writeInTrack(track: number, at: number, bytes: Buffer): Promise<void> {
+    const { file, offsetBytes } = this.slotOf(track);
+    return file.write(bytes, offsetBytes + at);
+  }
+
+  async sync(): Promise<void> {
+    for (const { file } of this.parts) await file.sync();
+  }
+
+  async close(): Promise<void> {
+    for (const { file } of this.parts.splice(0)) await file.close();
+  }
+
+  /** Gives the path of the next part, if there is one. */
+  private async addPart(
+    io: Io,
+    path: string,
+    mode: OpenMode,
+    firstPath: string,
+  ): Promise<string | undefined> {
+    const refuse = (why: string) => Failure.of('splitVolume', { path: firstPath, why });
+    if (!existsSync(path)) throw refuse(`its part ${path} is missing`);
+    const file = await io.open(path, mode);
+    const count = this.parts.push({ file, firstTrack: this.cylinders * this.heads });
+    const header = Buffer.alloc(20);
+    await file.read(header, 0);
+    const [number, lastCylinder] = [header.readUInt8(17), header.readUInt16LE(18)];
+    if (count === 1 && number > 1) throw Failure.of('laterPart', { path, number });
+    if (count > 1 && (number !== count || header[16] !== this.deviceCode))
+      throw refuse(`${path} is not its part ${count}`);
+
+    const cylinders =
+      (Math.max(await file.sizeBytes(), HEADER_BYTES) - HEADER_BYTES) / (this.heads * this.slotBytes);
+    if (!Number.isInteger(cylinders))
+      this.doubts.push('it does not end at a cylinder boundary, so it may have been cut short');
+    this.cylinders += Math.floor(cylinders);
+    if (number === 0 || (lastCylinder === 0 && this.cylinders > 1)) return undefined;
+    if (lastCylinder !== this.cylinders - 1) throw refuse(`${path} should end with cylinder ${lastCylinder}`);
+    return partPath(path, count + 1);
+  }
+
+  private slotOf(track: number): { file: OpenFile; offsetBytes: number } {
+    const { file, firstTrack } = this.parts.findLast((part) => part.firstTrack <= track) as Part;
+    return { file, offsetBytes: HEADER_BYTES + (track - firstTrack) * this.slotBytes };
+  }
+}
+
+/** Writes any disk as one uncompressed file. */
+export async function writeCkd(disk: Disk, file: OpenFile, between: () => void): Promise<void> {
+  const { slotBytes } = disk;
+  const slots = Buffer.alloc(Math.ceil((4 * MIB) / slotBytes) * slotBytes);
+  await file.write(imageHeader('CKD_P370', disk), 0);
+  for (let track = 0, trackCount = disk.cylinders * disk.heads; track < trackCount; between()) {
+    const offsetBytes = HEADER_BYTES + track * slotBytes;
+    let at = 0;
+    for (slots.fill(0); at < slots.length && track < trackCount; at += slotBytes, track++) {
+      const bytes = await disk.readTrack(track);
+      bytes.copy(slots, at, 0, parseTrack(disk, track, bytes).usedBytes);
+    }
+    await file.write(slots.subarray(0, at), offsetBytes);
+  }
+}

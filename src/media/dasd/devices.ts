@@ -1,0 +1,57 @@
+/** How much of a track records take. Having room in the image's slot is not enough: a real device has gaps. */
+export interface TrackCapacity {
+  /** Records fit on a track while their costs add up to at most this. */
+  trackBytes: number;
+  maxBlockBytes: number;
+  cost(keyBytes: number, dataBytes: number): number;
+}
+
+export interface Device {
+  name: string;
+  /** As the system's unit control block describes it. */
+  unitType: number;
+  heads: number;
+  /** Of each model, without alternate cylinders. */
+  cylinders: number[];
+  /** Known only for the devices that can be written. */
+  capacity?: TrackCapacity;
+  /** The overheads, flags and tolerance in its format 4 DSCB, in hex. */
+  constants?: string;
+}
+
+const cells3390 = (bytes: number) => Math.ceil((bytes + 6 + 6 * Math.ceil((bytes + 6) / 232)) / 34);
+
+/** By the byte that names them in an image's header. */
+// prettier-ignore
+export const DEVICES: Record<number, Device> = {
+  0x05: { name: '2305', unitType: 0x30502006, heads: 8, cylinders: [48, 96] },
+  0x11: { name: '2311', unitType: 0x30002001, heads: 10, cylinders: [200] },
+  0x14: { name: '2314', unitType: 0x30c02008, heads: 20, cylinders: [200] },
+  0x40: { name: '3340', unitType: 0x3050200a, heads: 12, cylinders: [348, 696] },
+  0x75: { name: '3375', unitType: 0x3010200c, heads: 12, cylinders: [959] },
+  0x45: { name: '9345', unitType: 0x30102004, heads: 15, cylinders: [1440, 2156] },
+  0x30: { name: '3330', unitType: 0x30502009, heads: 19, cylinders: [404, 808], constants: 'bfbf38010200',
+    capacity: { trackBytes: 13_165, maxBlockBytes: 13_030, cost: (key, data) => 135 + data + (key && 56 + key) } },
+  0x50: { name: '3350', unitType: 0x3050200b, heads: 30, cylinders: [555], constants: '010b52090200',
+    capacity: { trackBytes: 19_254, maxBlockBytes: 19_069, cost: (key, data) => 185 + data + (key && 82 + key) } },
+  0x80: { name: '3380', unitType: 0x3030200e, heads: 15, cylinders: [885, 1770, 2655], constants: '000000300000',
+    capacity: { trackBytes: 47_968, maxBlockBytes: 47_476, cost: (key, data) => 32 * (Math.ceil((data + 492) / 32) + (key && Math.ceil((key + 236) / 32))) } },
+  0x90: { name: '3390', unitType: 0x3030200f, heads: 15, cylinders: [1113, 2226, 3339, 10_017, 32_760, 65_520], constants: '000000300000',
+    capacity: { trackBytes: 58_786, maxBlockBytes: 56_664, cost: (key, data) => 34 * (19 + cells3390(data) + (key && 9 + cells3390(key))) } },
+};
+
+/** Above this, addresses borrow bits from the head number. */
+export const MAX_CYLINDERS = 65_520;
+const MOST_ALTERNATES = 7;
+
+/** An image that is a few cylinders larger than a model has alternate cylinders, which hold no data sets. */
+export function primaryCylinders({ cylinders }: Device, imageCylinders: number): number {
+  return (
+    cylinders.find((model) => imageCylinders > model && imageCylinders <= model + MOST_ALTERNATES) ??
+    imageCylinders
+  );
+}
+
+export function recordsOnTrack(capacity: TrackCapacity, keyBytes: number, dataBytes: number): number {
+  return Math.floor(capacity.trackBytes / capacity.cost(keyBytes, dataBytes));
+}

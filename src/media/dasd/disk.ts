@@ -1,0 +1,40 @@
+import type { DiskFormat } from '../../core/dataset.js';
+import type { Device } from './devices.js';
+
+export const HEADER_BYTES = 512;
+
+/** Part of a disk image cannot be read. The message gives the place. */
+export class DiskDamage extends Error {}
+
+export interface Geometry {
+  /** The byte that names the device in the header. */
+  deviceCode: number;
+  device: Device;
+  heads: number;
+  cylinders: number;
+  /** The room that an uncompressed image gives each track. */
+  slotBytes: number;
+}
+
+/** The tracks of a volume, however its image stores them. */
+export interface Disk extends Geometry {
+  format: DiskFormat;
+  /** Why its image may be out of date or unsound, though it can be read. */
+  doubts: string[];
+  /** From its home address on; anything may follow its end marker. */
+  readTrack(track: number): Promise<Buffer>;
+  close(): Promise<void>;
+}
+
+export function describeTrack({ heads }: Geometry, track: number): string {
+  return `cylinder ${Math.floor(track / heads)}, head ${track % heads}`;
+}
+
+export function imageHeader(identifier: string, { heads, slotBytes, deviceCode }: Geometry): Buffer {
+  const header = Buffer.alloc(HEADER_BYTES);
+  header.write(identifier, 'latin1');
+  header.writeUInt32LE(heads, 8);
+  header.writeUInt32LE(slotBytes, 12);
+  header[16] = deviceCode;
+  return header;
+}

@@ -1,0 +1,198 @@
+import { type Attributes, NO_ATTRIBUTES } from '../../core/dataset.js';
+import { fromJulian, type JulianDay, toJulian } from '../../core/dates.js';
+import { expiryFromJulian, expiryToJulian } from '../../core/retention.js';
+import { EBCDIC } from '../code-pages.js';
+import { byteOfRecfm, LRECL_X, recfmOfByte, TRACK_OVERFLOW } from '../records/recfm-byte.js';
+import type { Geometry } from './disk.js';
+import { addressOf, trackAt } from './track.js';
+
+export const DSCB_KEY_BYTES = 44;
+export const DSCB_DATA_BYTES = 96;
+export const DSCB_BYTES = DSCB_KEY_BYTES + DSCB_DATA_BYTES;
+export const SYSTEM_CODE = 'TAPESTACK';
+
+/** Offsets count through key and data together. */
+export const FORMAT_AT = 44;
+export const NEXT_AT = 135;
+export const Format = {
+  unused: 0x00,
+  dataset: 0xf1,
+  extents: 0xf3,
+  vtoc: 0xf4,
+  freeSpace: 0xf5,
+  extendedDataset: 0xf8,
+} as const;
+// prettier-ignore
+export const DS1 = { serial: 45, volumeSeq: 51, created: 53, expires: 56, extentCount: 59, flags: 61, system: 62, smsFlags: 78,
+  dsorg: 82, recfm: 84, blksize: 86, lrecl: 88, keyLength: 90, indicators: 93, allocation: 94, lastBlock: 98, trackBalance: 101,
+  lastTrackHigh: 104 } as const;
+// prettier-ignore
+export const DS4 = { highestDataset: 45, unusedCount: 50, alternateTrack: 52, indicators: 58, extentCount: 59, smsFlags: 60,
+  device: 62, trackBytes: 66, constants: 68, dscbsOnTrack: 74, directoryBlocksOnTrack: 75, extent: 105 } as const;
+/** DS4VTOCI */
+export const VtocFlag = {
+  freeSpaceUnknown: 0x80,
+  indexDisabled: 0x40,
+  format7: 0x20,
+  updateUnfinished: 0x04,
+  indexed: 0x01,
+} as const;
+
+/** Where the extent descriptors stand in each format. */
+export const EXTENTS_AT: Record<number, number[]> = {
+  [Format.dataset]: [105, 115, 125],
+  [Format.extendedDataset]: [105, 115, 125],
+  [Format.extents]: [4, 14, 24, 34, 45, 55, 65, 75, 85, 95, 105, 115, 125],
+};
+
+const LAST_VOLUME = 0x80;
+const LARGE_FORMAT = 0x08;
+const USER_LABEL_EXTENT = 0x40;
+const SEQUENTIAL = 0x4000;
+const UNMOVABLE = 0x0100;
+const ORGANISATIONS: Record<number, string> = {
+  [SEQUENTIAL]: 'PS',
+  0x0200: 'PO',
+  0x2000: 'DA',
+  0x8000: 'IS',
+  0x0008: 'VSAM',
+  0: 'NONE',
+};
+
+export interface Extent {
+  firstTrack: number;
+  lastTrack: number;
+  /** False for the track of user labels. */
+  holdsData: boolean;
+}
+
+export const tracksOf = ({ firstTrack, lastTrack }: Extent): number => lastTrack - firstTrack + 1;
+
+/** Nothing if the descriptor is unused. */
+export function readExtent(geometry: Geometry, dscb: Buffer, at: number): Extent[] {
+  const type = dscb.readUInt8(at);
+  return type === 0
+    ? []
+    : [
+        {
+          firstTrack: trackAt(geometry, dscb, at + 2),
+          lastTrack: trackAt(geometry, dscb, at + 6),
+          holdsData: type !== USER_LABEL_EXTENT,
+        },
+      ];
+}
+
+export function extentBytes(geometry: Geometry, { firstTrack, lastTrack }: Extent, sequence: number): Buffer {
+  return Buffer.concat([
+    Buffer.of(0x01, sequence),
+    addressOf(geometry, firstTrack),
+    addressOf(geometry, lastTrack),
+  ]);
+}
+
+/** What a format 1 DSCB says, apart from its extents. */
+export interface DatasetControl {
+  dsn: string;
+  setSerial: string;
+  volumeSeq: number;
+  continues: boolean;
+  /** `PS` and `PO` can be read. Any other value says why not. */
+  dsorg: string;
+  system: string;
+  attributes: Attributes;
+  /** Relative track times 256, plus record; 0 if nothing was ever written. */
+  lastBlock: number;
+}
+
+export function readDatasetControl(dscb: Buffer): DatasetControl {
+  const text = (at: number, length: number) =>
+    EBCDIC.decode(dscb.subarray(at, at + length))
+      .replaceAll('\0', ' ')
+      .trim();
+  const [created, expires] = [julianAt(dscb, DS1.created), julianAt(dscb, DS1.expires)];
+  const [dsorg, lrecl] = [organisationOf(dscb), dscb.readUInt16BE(DS1.lrecl)];
+  const highTrack = dscb.readUInt8(DS1.flags) & LARGE_FORMAT ? dscb.readUInt8(DS1.lastTrackHigh) : 0;
+  const lastBlock = highTrack * 2 ** 24 + dscb.readUIntBE(DS1.lastBlock, 3);
+  const dsn = text(0, DSCB_KEY_BYTES);
+  // Only CLOSE marks the last volume, and neither an unwritten data set nor a VTOC index has been through it.
+  const wasClosed = lastBlock > 0 && !dsn.startsWith('SYS1.VTOCIX.');
+  return {
+    dsn,
+    setSerial: text(DS1.serial, 6),
+    volumeSeq: Math.max(1, dscb.readUInt16BE(DS1.volumeSeq)),
+    continues: dsorg === 'PS' && wasClosed && !(dscb.readUInt8(DS1.indicators) & LAST_VOLUME),
+    dsorg,
+    system: text(DS1.system, 13),
+    lastBlock,
+    attributes: {
+      ...NO_ATTRIBUTES,
+      recfm: recfmOfByte(dscb.readUInt8(DS1.recfm)),
+      lrecl: lrecl === LRECL_X.disk ? LRECL_X.tape : lrecl,
+      blksize: dscb.readUInt16BE(DS1.blksize),
+      created: created && fromJulian(created),
+      expires: expires && expiryFromJulian(expires),
+    },
+  };
+}
+
+function organisationOf(dscb: Buffer): string {
+  const [sms, bits] = [dscb.readUInt8(DS1.smsFlags), dscb.readUInt16BE(DS1.dsorg) & ~UNMOVABLE];
+  const dsorg = ORGANISATIONS[bits] ?? 'UNKNOWN';
+  if (dsorg !== 'PS' && dsorg !== 'PO') return dsorg;
+  if (sms & 0x0e) return sms & 0x02 ? 'HFS' : sms & 0x08 ? 'PDSE' : 'EXTENDED';
+  if (dscb.readUInt8(DS1.recfm) & TRACK_OVERFLOW) return 'OVERFLOW';
+  // A tape block has no place for a key.
+  return dsorg === 'PS' && dscb.readUInt8(DS1.keyLength) > 0 ? 'KEYED' : dsorg;
+}
+
+/** The year counts from 1900, but systems that never learnt of 2000 start again at 0. */
+function julianAt(dscb: Buffer, at: number): JulianDay | null {
+  const [year, dayOfYear] = [dscb.readUInt8(at), dscb.readUInt16BE(at + 1)];
+  return year === 0 && dayOfYear === 0 ? null : { year: year + (year < 60 ? 2000 : 1900), dayOfYear };
+}
+
+export interface NewControl extends Pick<Attributes, 'created' | 'expires'> {
+  dsn: string;
+  volser: string;
+  recfm: string;
+  lrecl: number;
+  blksize: number;
+  extentCount: number;
+  lastBlock: number;
+  trackBalance: number;
+}
+
+/** A format 1 DSCB for a sequential data set on one volume, still without its extents. */
+export function datasetControlBytes({
+  dsn,
+  volser,
+  created,
+  expires,
+  recfm,
+  lrecl,
+  blksize,
+  ...space
+}: NewControl): Buffer {
+  const dscb = Buffer.alloc(DSCB_BYTES);
+  const putDay = (at: number, { year, dayOfYear }: JulianDay) =>
+    dscb.writeUIntBE((year - 1900) * 0x10000 + dayOfYear, at, 3);
+  const fits = ({ year }: JulianDay) => year - 1900 <= 0xff;
+  EBCDIC.encode(dsn.padEnd(DSCB_KEY_BYTES)).copy(dscb);
+  dscb[FORMAT_AT] = Format.dataset;
+  EBCDIC.encode(volser.padEnd(6), '?').copy(dscb, DS1.serial);
+  dscb.writeUInt16BE(1, DS1.volumeSeq);
+  if (created && fits(toJulian(created))) putDay(DS1.created, toJulian(created));
+  if (expires) putDay(DS1.expires, expiryToJulian(fits(expiryToJulian(expires)) ? expires : 'PERM'));
+  dscb[DS1.extentCount] = space.extentCount;
+  EBCDIC.encode(SYSTEM_CODE.padEnd(13)).copy(dscb, DS1.system);
+  dscb.writeUInt16BE(SEQUENTIAL, DS1.dsorg);
+  dscb[DS1.recfm] = byteOfRecfm(recfm);
+  dscb.writeUInt16BE(blksize, DS1.blksize);
+  dscb.writeUInt16BE(Math.min(lrecl, LRECL_X.disk), DS1.lrecl);
+  dscb[DS1.indicators] = LAST_VOLUME;
+  // In tracks, with no secondary quantity.
+  dscb[DS1.allocation] = 0x80;
+  dscb.writeUIntBE(space.lastBlock, DS1.lastBlock, 3);
+  dscb.writeUInt16BE(space.trackBalance, DS1.trackBalance);
+  return dscb;
+}

@@ -1,0 +1,76 @@
+import { type Content, isReadable } from '../../core/dataset.js';
+import { type Message, message } from '../../core/messages.js';
+import { isDamage } from '../blocks/batch.js';
+import { streamBlocks } from '../blocks/stream.js';
+import { Tally } from '../blocks/tally.js';
+import { blocksOfDataset, DiskBlocks } from './dataset-reader.js';
+import { type Disk, DiskDamage, type Geometry } from './disk.js';
+import type { Extent } from './dscb.js';
+import { type DiskDataset, type DiskVolume, freeExtents, readDiskVolume } from './vtoc.js';
+
+export interface DiskFile extends DiskDataset {
+  /** Null for an organisation that cannot be read. That of a partitioned data set is of its unload. */
+  content: Content | null;
+}
+
+export interface DiskMap extends Geometry, Omit<DiskVolume, 'vtoc'> {
+  format: Disk['format'];
+  /** Null if it has none. */
+  vtoc: Extent | null;
+  free: Extent[];
+  files: DiskFile[];
+  /** Damage to the label or the VTOC. */
+  problem: string | null;
+  messages: Message[];
+}
+
+/** Reads the VTOC, and then every data set that can be read. */
+export async function scanDisk(disk: Disk, name: string): Promise<DiskMap> {
+  const { deviceCode, device, heads, cylinders, slotBytes, format } = disk;
+  const messages = disk.doubts.map((doubt) => message('diskInDoubt', { disk: name, doubt }));
+  const map: DiskMap = {
+    deviceCode,
+    device,
+    heads,
+    cylinders,
+    slotBytes,
+    format,
+    volser: null,
+    owner: null,
+    vtoc: null,
+    free: [],
+    files: [],
+    problem: null,
+    messages,
+  };
+  let volume: DiskVolume;
+  try {
+    volume = await readDiskVolume(disk);
+  } catch (error) {
+    if (!(error instanceof DiskDamage)) throw error;
+    return {
+      ...map,
+      problem: error.message,
+      messages: [...messages, message('diskDamaged', { disk: name, problem: error.message })],
+    };
+  }
+  const { volser, owner, vtoc } = volume;
+  if (typeof vtoc === 'string')
+    return { ...map, volser, owner, messages: [...messages, message('noVtoc', { disk: name, why: vtoc })] };
+
+  for (const dataset of vtoc.datasets) {
+    const file = await readFile(disk, dataset);
+    map.files.push(file);
+    if (file.problem)
+      messages.push(message('diskDamaged', { disk: name, problem: `${file.dsn}, ${file.problem}` }));
+  }
+  if (vtoc.datasets.length === 0) messages.push(message('emptyVtoc', { disk: name }));
+  return { ...map, volser, owner, vtoc: vtoc.extent, free: freeExtents(disk, vtoc) };
+}
+
+export async function readFile(disk: Disk, dataset: DiskDataset): Promise<DiskFile> {
+  if (!isReadable(dataset.dsorg) || dataset.problem) return { ...dataset, content: null };
+  const tally = new Tally();
+  const stop = await streamBlocks(new DiskBlocks(blocksOfDataset(disk, dataset)), {}, tally.add);
+  return { ...dataset, content: tally.finish(), problem: isDamage(stop) ? stop.reason : null };
+}

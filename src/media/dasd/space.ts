@@ -1,0 +1,103 @@
+import { sumOf } from '../../core/collections.js';
+import { isDsn } from '../../core/names.js';
+import { counted, grouped } from '../../core/text.js';
+import { recordsOnTrack, type TrackCapacity } from './devices.js';
+import { type Extent, EXTENTS_AT, Format, tracksOf } from './dscb.js';
+
+const MAX_EXTENTS = 16;
+/** A track address in a DSCB has two bytes, unless the data set is of large format, which MVS 3.8 does not know. */
+const MAX_TRACKS = 65_535;
+const FIRST_DSCB_EXTENTS = EXTENTS_AT[Format.dataset]?.length ?? 0;
+
+/** Follows blocks onto tracks, by what they cost on the real device. */
+export class TrackFiller {
+  /** The relative track and the record number of the last block. */
+  track = 0;
+  record = 0;
+  usedBytes = 0;
+
+  constructor(private readonly capacity: TrackCapacity) {}
+
+  /** True if the block starts a new track. */
+  add(dataBytes: number): boolean {
+    const cost = this.capacity.cost(0, dataBytes);
+    const isFull = this.record > 0 && this.usedBytes + cost > this.capacity.trackBytes;
+    if (isFull) [this.track, this.record, this.usedBytes] = [this.track + 1, 0, 0];
+    this.record++;
+    this.usedBytes += cost;
+    return isFull;
+  }
+
+  /** Ends the data set with its end-of-file record, and gives its size in tracks. */
+  finish(): number {
+    this.add(0);
+    return this.track + 1;
+  }
+}
+
+/** Exact if all blocks but the last are of one length. Otherwise it counts with blocks of the average length. */
+export function estimateTracks(
+  capacity: TrackCapacity,
+  blocks: number,
+  bytes: number,
+  maxBlockBytes: number,
+): number {
+  const blockBytes = bytes > (blocks - 1) * maxBlockBytes ? maxBlockBytes : Math.ceil(bytes / blocks);
+  const onTrack = Math.max(1, recordsOnTrack(capacity, 0, blockBytes));
+  // A short last block may still fit on a track that is full for the others.
+  const fullTracks = Math.max(0, Math.floor((blocks - 2) / onTrack));
+  const filler = new TrackFiller(capacity);
+  for (let block = fullTracks * onTrack; block < blocks; block++)
+    filler.add(Math.min(blockBytes, Math.max(1, bytes - block * blockBytes)));
+  return fullTracks + filler.finish();
+}
+
+/** What is free on a volume. SIM and COPY both ask it, so they refuse the same things. */
+export class Space {
+  constructor(
+    private readonly device: { name: string; capacity: TrackCapacity },
+    private free: Extent[],
+    private unusedDscbs: number,
+    private readonly names: Set<string>,
+  ) {}
+
+  get freeTracks(): number {
+    return sumOf(this.free, tracksOf);
+  }
+
+  /** Why a data set cannot be put here, whatever its size. */
+  objection(dsn: string, maxBlockBytes: number): string | undefined {
+    const { name, capacity } = this.device;
+    if (!isDsn(dsn)) return `${dsn} is not a valid name on a disk; give it one with RENAME`;
+    if (this.names.has(dsn)) return `the name ${dsn} is in use on the disk`;
+    if (maxBlockBytes <= capacity.maxBlockBytes) return undefined;
+    return `it has a block of ${grouped(maxBlockBytes)} bytes, and a track of a ${name} holds ${grouped(capacity.maxBlockBytes)}`;
+  }
+
+  /** Takes the smallest free extent that will do, or else the largest ones. Gives why not, if it cannot. */
+  allocate(dsn: string, tracks: number): Extent[] | string {
+    if (tracks > this.freeTracks)
+      return `there is no space: it needs ${counted(tracks, 'track')}, and ${grouped(this.freeTracks)} are free`;
+    if (tracks > MAX_TRACKS)
+      return `it needs ${counted(tracks, 'track')}, and a data set has at most ${grouped(MAX_TRACKS)}`;
+    const free = this.free.toSorted((a, b) => tracksOf(a) - tracksOf(b)).map((extent) => ({ ...extent }));
+    const extents: Extent[] = [];
+    for (let needed = tracks; needed > 0;) {
+      const from =
+        free.find((extent) => tracksOf(extent) >= needed) ??
+        (free.findLast((extent) => tracksOf(extent) > 0) as Extent);
+      const taken = Math.min(needed, tracksOf(from));
+      extents.push({ ...from, lastTrack: from.firstTrack + taken - 1 });
+      from.firstTrack += taken;
+      needed -= taken;
+    }
+    if (extents.length > MAX_EXTENTS)
+      return `there is no space for ${counted(tracks, 'track')} in ${MAX_EXTENTS} extents`;
+    const dscbs = extents.length > FIRST_DSCB_EXTENTS ? 2 : 1;
+    if (dscbs > this.unusedDscbs) return 'the VTOC is full';
+    this.unusedDscbs -= dscbs;
+    this.free = free.filter((extent) => tracksOf(extent) > 0);
+    this.names.add(dsn);
+    return extents;
+  }
+}

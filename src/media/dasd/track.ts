@@ -1,0 +1,80 @@
+import { describeTrack, type Disk, DiskDamage, type Geometry } from './disk.js';
+
+export const HOME_ADDRESS_BYTES = 5;
+const COUNT_BYTES = 8;
+const END_OF_TRACK = Buffer.alloc(COUNT_BYTES, 0xff);
+export const NO_BYTES = Buffer.alloc(0);
+
+export interface KeyAndData {
+  key: Buffer;
+  data: Buffer;
+}
+
+export interface DiskRecord extends KeyAndData {
+  /** From 1 on each track. */
+  number: number;
+  /** Where its key, or else its data, starts in the track. */
+  at: number;
+}
+
+export const END_OF_FILE: KeyAndData = { key: NO_BYTES, data: NO_BYTES };
+
+/** A track's records, without record 0, and how many bytes it takes up to and with its end marker. */
+export function parseTrack(
+  geometry: Geometry,
+  track: number,
+  bytes: Buffer,
+): { records: DiskRecord[]; usedBytes: number } {
+  const damage = (reason: string) => new DiskDamage(`${describeTrack(geometry, track)}: ${reason}`);
+  if (bytes.length < HOME_ADDRESS_BYTES || trackAt(geometry, bytes, 1) !== track)
+    throw damage('the track has the address of another');
+  const records: DiskRecord[] = [];
+  for (let at = HOME_ADDRESS_BYTES; ;) {
+    if (at + COUNT_BYTES > bytes.length) throw damage('the track has no end marker');
+    if (bytes.readUInt32BE(at) === 0xffffffff && bytes.readUInt32BE(at + 4) === 0xffffffff)
+      return { records, usedBytes: at + COUNT_BYTES };
+    const [number, keyAt] = [bytes.readUInt8(at + 4), at + COUNT_BYTES];
+    const dataAt = keyAt + bytes.readUInt8(at + 5);
+    const isRecordZero = at === HOME_ADDRESS_BYTES && number === 0;
+    at = dataAt + bytes.readUInt16BE(at + 6);
+    if (!isRecordZero)
+      records.push({
+        number,
+        at: keyAt,
+        key: bytes.subarray(keyAt, dataAt),
+        data: bytes.subarray(dataAt, at),
+      });
+  }
+}
+
+export async function readRecords(disk: Disk, track: number): Promise<DiskRecord[]> {
+  if (track >= disk.cylinders * disk.heads)
+    throw new DiskDamage(`${describeTrack(disk, track)}: the image ends before this track`);
+  return parseTrack(disk, track, await disk.readTrack(track)).records;
+}
+
+/** The track that a cylinder and head (CCHH) name. */
+export function trackAt({ heads }: Geometry, bytes: Buffer, at: number): number {
+  const headField = bytes.readUInt16BE(at + 2);
+  // On extended-address volumes, which have 15 heads, the top 12 bits of the head extend the cylinder.
+  const [high, head] = heads <= 16 ? [headField >> 4, headField & 15] : [0, headField];
+  return (high * 0x10000 + bytes.readUInt16BE(at)) * heads + head;
+}
+
+export function addressOf({ heads }: Geometry, track: number): Buffer {
+  const [address, cylinder] = [Buffer.alloc(4), Math.floor(track / heads)];
+  address.writeUInt16BE(cylinder & 0xffff);
+  address.writeUInt16BE(((cylinder >> 16) << 4) | (track % heads), 2);
+  return address;
+}
+
+export function buildTrack(geometry: Geometry, track: number, records: readonly KeyAndData[]): Buffer {
+  const address = addressOf(geometry, track);
+  const parts = [{ key: NO_BYTES, data: Buffer.alloc(8) }, ...records].flatMap(({ key, data }, number) => [
+    address,
+    Buffer.from([number, key.length, data.length >> 8, data.length & 0xff]),
+    key,
+    data,
+  ]);
+  return Buffer.concat([Buffer.alloc(1), address, ...parts, END_OF_TRACK]);
+}

@@ -1,0 +1,155 @@
+import type { Attributes } from '../../core/dataset.js';
+import { LIMITS } from '../../core/limits.js';
+import { Blocker } from '../records/blocker.js';
+import { DIRECTORY_BLOCK_BYTES, DIRECTORY_KEY_BYTES, readDirectoryBlock } from '../records/pds-directory.js';
+import { DESCRIPTOR_BYTES, MAX_PLAIN_BLOCK_BYTES } from '../records/record-format.js';
+import {
+  BLOCK_HEADER_BYTES,
+  COPYR2_BYTES,
+  EXTENT_BYTES,
+  MAX_EXTENTS,
+  UNLOAD_EYE_CATCHER,
+} from '../records/unload-reader.js';
+import { describeTrack, type Disk, DiskDamage } from './disk.js';
+import { DS1, type Extent, tracksOf } from './dscb.js';
+import { addressOf, type DiskRecord, readRecords } from './track.js';
+import type { DiskDataset } from './vtoc.js';
+
+const COPYR1_BYTES = 52;
+/** A directory block with its header, and the empty header that ends the directory. */
+const DIRECTORY_RECORD_BYTES = 2 * BLOCK_HEADER_BYTES + DIRECTORY_KEY_BYTES + DIRECTORY_BLOCK_BYTES;
+
+/** The record format of a partitioned data set's unload: room for one of its blocks, as IEBCOPY chooses. */
+export function unloadFormat({
+  attributes,
+  dscb,
+}: DiskDataset): { recfm: string; lrecl: number; blksize: number } & Partial<Attributes> {
+  const recordBytes = Math.max(
+    BLOCK_HEADER_BYTES + dscb.readUInt8(DS1.keyLength) + (attributes.blksize ?? 0),
+    DIRECTORY_RECORD_BYTES,
+  );
+  const lrecl = recordBytes + DESCRIPTOR_BYTES;
+  return { recfm: 'VS', lrecl, blksize: Math.min(lrecl + DESCRIPTOR_BYTES, MAX_PLAIN_BLOCK_BYTES) };
+}
+
+/** Unloads a partitioned data set as IEBCOPY does: two control records, the directory, then each member in disk order. */
+export async function* unloadBlocks(disk: Disk, dataset: DiskDataset): AsyncGenerator<Buffer[], void> {
+  const { blksize } = unloadFormat(dataset);
+  const blocker = new Blocker('VS', blksize);
+  const blocked = (...parts: Buffer[]) => [...blocker.add(Buffer.concat(parts))];
+  const extents = dataset.extents.filter(({ holdsData }) => holdsData);
+  if (extents.length > MAX_EXTENTS)
+    throw new DiskDamage(`a partitioned data set cannot have ${extents.length} extents`);
+  const reader = new RecordReader(disk, extents);
+  yield [...blocked(copyr1(disk, dataset, blksize)), ...blocked(copyr2(disk, extents))];
+
+  const ttrs = new Set<number>();
+  for (let ttr = 1, isLast = false; !isLast;) {
+    const { record, next } = await reader.at(ttr, 'the directory');
+    if (
+      record.key.length !== DIRECTORY_KEY_BYTES ||
+      record.data.length !== DIRECTORY_BLOCK_BYTES ||
+      ttrs.size > LIMITS.members
+    ) {
+      throw new DiskDamage(`${reader.place(ttr)}: the directory does not end as it should`);
+    }
+    const block = readDirectoryBlock(record.data);
+    for (const entry of block.entries) ttrs.add(entry.ttr);
+    [ttr, isLast] = [next, block.isLast];
+    yield blocked(
+      blockHeader(record),
+      record.key,
+      record.data,
+      Buffer.alloc(isLast ? BLOCK_HEADER_BYTES : 0),
+    );
+  }
+
+  let unloadedTo = 0;
+  for (const first of [...ttrs].sort((a, b) => a - b)) {
+    for (let ttr = first, isEnd = first < unloadedTo; !isEnd;) {
+      const { record, next, track, extentIndex } = await reader.at(ttr, 'a member');
+      const header = blockHeader(record);
+      header[1] = extentIndex;
+      header.set([...addressOf(disk, track), record.number], 4);
+      yield blocked(header, record.key, record.data);
+      [ttr, unloadedTo, isEnd] = [next, next, record.data.length === 0];
+    }
+  }
+}
+
+function blockHeader({ key, data }: DiskRecord): Buffer {
+  const header = Buffer.alloc(BLOCK_HEADER_BYTES);
+  header[9] = key.length;
+  header.writeUInt16BE(data.length, 10);
+  return header;
+}
+
+function copyr1({ device, cylinders, heads }: Disk, { dscb }: DiskDataset, unloadBlksize: number): Buffer {
+  const record = Buffer.alloc(COPYR1_BYTES);
+  record.writeUIntBE(UNLOAD_EYE_CATCHER, 1, 3);
+  dscb.copy(record, 4, DS1.dsorg, DS1.dsorg + 2);
+  dscb.copy(record, 6, DS1.blksize, DS1.lrecl + 2);
+  record.set([dscb.readUInt8(DS1.recfm), dscb.readUInt8(DS1.keyLength), dscb.readUInt8(DS1.recfm + 1)], 10);
+  record.writeUInt16BE(unloadBlksize, 14);
+  record.writeUInt32BE(device.unitType, 16);
+  record.writeUInt32BE(Math.min(device.capacity?.maxBlockBytes ?? Infinity, MAX_PLAIN_BLOCK_BYTES), 20);
+  record.writeUInt16BE(Math.min(cylinders, 0xffff), 24);
+  record.writeUInt16BE(heads, 26);
+  record.writeUInt16BE(device.capacity?.trackBytes ?? 0, 28);
+  record.write(device.constants ?? '', 30, 'hex');
+  return record;
+}
+
+function copyr2(disk: Disk, extents: Extent[]): Buffer {
+  const record = Buffer.alloc(COPYR2_BYTES);
+  record[0] = extents.length;
+  extents.forEach((extent, index) => {
+    const at = (index + 1) * EXTENT_BYTES;
+    record.set([...addressOf(disk, extent.firstTrack), ...addressOf(disk, extent.lastTrack)], at + 6);
+    record.writeUInt16BE(Math.min(tracksOf(extent), 0xffff), at + 14);
+  });
+  return record;
+}
+
+/** Finds records by their TTR: the track relative to the data set times 256, plus the record number. */
+class RecordReader {
+  private held = { track: -1, records: [] as DiskRecord[] };
+
+  constructor(
+    private readonly disk: Disk,
+    private readonly extents: Extent[],
+  ) {}
+
+  async at(
+    ttr: number,
+    what: string,
+  ): Promise<{ record: DiskRecord; next: number; track: number; extentIndex: number }> {
+    const found = this.trackOf(ttr);
+    if (found && found.track !== this.held.track)
+      this.held = { track: found.track, records: await readRecords(this.disk, found.track) };
+    const index = this.held.records.findIndex(({ number }) => number === ttr % 256);
+    const [record, following] = [this.held.records[index], this.held.records[index + 1]];
+    if (!found || !record) throw new DiskDamage(`${this.place(ttr)}: ${what} has no block here`);
+    const trackTtr = ttr - (ttr % 256);
+    // Record numbers that do not rise would lead in a circle.
+    return {
+      record,
+      next: following && following.number > record.number ? trackTtr + following.number : trackTtr + 257,
+      ...found,
+    };
+  }
+
+  place(ttr: number): string {
+    const found = this.trackOf(ttr);
+    return `${found ? describeTrack(this.disk, found.track) : 'past the end of its extents'}, record ${ttr % 256}`;
+  }
+
+  private trackOf(ttr: number): { track: number; extentIndex: number } | undefined {
+    let relativeTrack = Math.floor(ttr / 256);
+    for (const [extentIndex, extent] of this.extents.entries()) {
+      if (relativeTrack < tracksOf(extent)) return { track: extent.firstTrack + relativeTrack, extentIndex };
+      relativeTrack -= tracksOf(extent);
+    }
+    return undefined;
+  }
+}

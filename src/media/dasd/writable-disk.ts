@@ -1,0 +1,178 @@
+import { present } from '../../core/collections.js';
+import type { Attributes, VolumeImage } from '../../core/dataset.js';
+import type { Io, OpenMode } from '../../core/io.js';
+import { Failure } from '../../core/messages.js';
+import { CkdDisk } from './ckd.js';
+import type { TrackCapacity } from './devices.js';
+import { DiskDamage } from './disk.js';
+import {
+  datasetControlBytes,
+  DS4,
+  DSCB_BYTES,
+  type Extent,
+  extentBytes,
+  EXTENTS_AT,
+  Format,
+  FORMAT_AT,
+  NEXT_AT,
+  VtocFlag,
+} from './dscb.js';
+import { findWriter } from './neighbours.js';
+import { openDisk } from './open-disk.js';
+import { Space } from './space.js';
+import { addressOf, trackAt } from './track.js';
+import { formatOf, freeExtents, readDiskVolume, type Slot, type Vtoc } from './vtoc.js';
+
+const SMS_MANAGED = 0xc0;
+
+export interface NewDiskDataset extends Pick<Attributes, 'created' | 'expires'> {
+  dsn: string;
+  recfm: string;
+  lrecl: number;
+  blksize: number;
+}
+
+/** A volume on which it is safe to allocate sequential data sets. */
+export class WritableDisk {
+  private constructor(
+    readonly disk: CkdDisk,
+    readonly capacity: TrackCapacity,
+    private readonly volser: string,
+    public vtoc: Vtoc,
+  ) {}
+
+  /** Refuses, with the way out, any volume that is not. Opened to `read`, it serves a simulation. */
+  static async open(
+    io: Io,
+    { volser, path, labelVolser }: VolumeImage,
+    mode: OpenMode,
+  ): Promise<WritableDisk> {
+    const refuse = (why: string, remedy: string) => Failure.of('unsafeDisk', { volser, why, remedy });
+    // A simulation may run while a job, which a copy would wait for, has the volume open.
+    const writer = mode === 'read' ? undefined : findWriter(path);
+    if (writer) throw refuse(`${writer} has it open`, 'Detach it from the emulator, or shut that down.');
+    const disk = await openDisk(io, path, mode);
+    try {
+      if (!disk) throw refuse(`${path} is no longer a disk image`, 'Import it again.');
+      if (disk.doubts[0])
+        throw refuse(
+          disk.doubts[0],
+          'Shut the emulator down, check the image with its tools, and make an uncompressed copy with tapestack convert.',
+        );
+      if (!(disk instanceof CkdDisk))
+        throw refuse(
+          'it is compressed',
+          'Make an uncompressed copy with tapestack convert, import that, and copy to it.',
+        );
+      const { capacity, name, heads } = disk.device;
+      if (!capacity || heads !== disk.heads || disk.slotBytes < capacity.maxBlockBytes + 37)
+        throw refuse(
+          `the track capacity of this ${name} is not known`,
+          'Copy to a 3330, 3350, 3380 or 3390.',
+        );
+      const volume = await readDiskVolume(disk);
+      const { vtoc } = volume;
+      if (volume.volser !== labelVolser)
+        throw refuse(`its image is now labelled ${volume.volser}`, 'Import it again.');
+      if (typeof vtoc === 'string')
+        throw refuse(`it has no VTOC: ${vtoc}`, 'Make a volume with tapestack initdisk.');
+      const danger = dangerIn(vtoc);
+      if (danger) throw refuse(...danger);
+      return new WritableDisk(disk, capacity, labelVolser ?? volser, vtoc);
+    } catch (error) {
+      await disk?.close();
+      throw error instanceof DiskDamage
+        ? refuse(`it is damaged at ${error.message}`, 'Restore it from a backup.')
+        : error;
+    }
+  }
+
+  /** As the VTOC has it now. */
+  space(): Space {
+    const { disk, capacity, vtoc } = this;
+    return new Space(
+      { name: disk.device.name, capacity },
+      freeExtents(disk, vtoc),
+      this.unusedSlots().length,
+      new Set(vtoc.datasets.map(({ dsn }) => dsn)),
+    );
+  }
+
+  /**
+   * Enters a data set whose tracks are on disk. All but its name goes first, into slots that still read as unused.
+   * Then one small write makes it exist, so a crash leaves the old volume or the new one.
+   */
+  async enter(
+    dataset: NewDiskDataset,
+    extents: readonly Extent[],
+    end: { lastBlock: number; trackBalance: number },
+  ): Promise<void> {
+    const { disk, vtoc } = this;
+    const unused = this.unusedSlots();
+    const [slot, extraSlot] = [present(unused[0]), extents.length > 3 ? present(unused[1]) : undefined];
+    const addressOfSlot = ({ track, record }: Slot) => [...addressOf(disk, track), record];
+    const format1 = datasetControlBytes({
+      ...dataset,
+      volser: this.volser,
+      extentCount: extents.length,
+      ...end,
+    });
+    const format3 = Buffer.alloc(DSCB_BYTES)
+      .fill(0x03, 0, 4)
+      .fill(Format.extents, FORMAT_AT, FORMAT_AT + 1);
+    const places = [format1, format3].flatMap((dscb) =>
+      (EXTENTS_AT[dscb.readUInt8(FORMAT_AT)] ?? []).map((at) => ({ dscb, at })),
+    );
+    extents.forEach((extent, index) =>
+      places[index]?.dscb.set(extentBytes(disk, extent, index), places[index].at),
+    );
+    if (extraSlot) format1.set(addressOfSlot(extraSlot), NEXT_AT);
+
+    const format4 = Buffer.from(vtoc.format4.dscb);
+    const highest =
+      trackAt(disk, format4, DS4.highestDataset) * 256 + format4.readUInt8(DS4.highestDataset + 4);
+    if (slot.track * 256 + slot.record > highest) format4.set(addressOfSlot(slot), DS4.highestDataset);
+    format4.writeUInt16BE(Math.min(unused.length - (extraSlot ? 2 : 1), 0xffff), DS4.unusedCount);
+    // MVS rebuilds its record of free space when it finds this bit.
+    format4.writeUInt8(format4.readUInt8(DS4.indicators) | VtocFlag.freeSpaceUnknown, DS4.indicators);
+
+    const put = ({ track, at }: Slot, dscb: Buffer, from: number, to?: number) =>
+      disk.writeInTrack(track, at + from, dscb.subarray(from, to));
+    await put(vtoc.format4, format4, FORMAT_AT);
+    if (extraSlot) await put(extraSlot, format3, 0);
+    await put(slot, format1, FORMAT_AT + 1);
+    await disk.sync();
+    await put(slot, format1, 0, FORMAT_AT + 1);
+    await disk.sync();
+    const { vtoc: entered } = await readDiskVolume(disk);
+    if (typeof entered !== 'string') this.vtoc = entered;
+  }
+
+  private unusedSlots(): Slot[] {
+    return this.vtoc.slots.filter((slot) => formatOf(slot) === Format.unused);
+  }
+}
+
+function dangerIn(vtoc: Vtoc): [why: string, remedy: string] | undefined {
+  const { dscb } = vtoc.format4;
+  const flags = dscb.readUInt8(DS4.indicators);
+  const elsewhere = 'or copy to a volume from tapestack initdisk.';
+  if (flags & (VtocFlag.indexed | VtocFlag.indexDisabled))
+    return ['it has an indexed VTOC', `Drop the index with ICKDSF BUILDIX OSVTOC, ${elsewhere}`];
+  if (flags & VtocFlag.updateUnfinished)
+    return [
+      'an update of its VTOC was left unfinished',
+      'Allocate a data set on it under MVS, which repairs the VTOC.',
+    ];
+  if (flags & VtocFlag.format7)
+    return ['its free space is kept in format 7 DSCBs', `Copy under z/OS, ${elsewhere}`];
+  if (dscb.readUInt8(DS4.smsFlags) & SMS_MANAGED)
+    return ['it is managed by SMS', `Copy under z/OS, ${elsewhere}`];
+  const damaged = vtoc.datasets.find(({ problem }) => problem);
+  if (damaged)
+    return [
+      `the extents of ${damaged.dsn} are not known: ${damaged.problem}`,
+      'Repair the VTOC under MVS, or restore the volume.',
+    ];
+  return undefined;
+}
