@@ -10,7 +10,7 @@ const LAYERS = [
   ['report'],
   ['job'],
   ['select', 'plan', 'copy'],
-  ['language', 'inventory', 'catalog'],
+  ['language', 'inventory', 'catalog', 'license'],
   ['media'],
   ['core'],
 ];

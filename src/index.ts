@@ -11,6 +11,8 @@ export type {
   MapOptions,
   StoreOptions,
 } from './api/images.js';
+export { licenseApply, licenseCpuid, licenseIssue, licenseShow } from './api/license.js';
+export type { ApplyOptions, CpuIdResult, IssueOptions, IssueResult } from './api/license.js';
 export { command, restart, run } from './api/run.js';
 export type { RestartOptions, RunOptions, RunResult } from './api/run.js';
 export type { AuditRecord } from './catalog/audit-store.js';
@@ -23,6 +25,7 @@ export type { ConvertResult } from './job/convert.js';
 export type { InitDiskResult } from './job/disks.js';
 export type { ExtractResult } from './job/extract/request.js';
 export type { ImportResult } from './job/import/import.js';
+export type { LicenseResult } from './job/licensing.js';
 export type { MapResult } from './job/map.js';
 export type { ConsoleResult } from './job/operator/operate.js';
 export type { JobStatus } from './job/operator/status.js';

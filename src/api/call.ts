@@ -3,6 +3,7 @@ import { BadValue } from '../core/bad-value.js';
 import { Failure, message, type Outcome, outcomeOf } from '../core/messages.js';
 import { explain } from '../job/dump.js';
 import { type Environment, environmentOf } from '../job/environment.js';
+import { startTrial } from '../job/licensing.js';
 import { whole } from '../language/values.js';
 
 /** What every function takes. */
@@ -27,13 +28,15 @@ export async function call<Result extends Outcome>(
   empty: Omit<Result, keyof Outcome>,
   work: (call: Call) => Promise<Result>,
 ): Promise<Result> {
+  const environment = environmentOf(options);
   let library: Library | undefined;
   try {
     return await work({
-      environment: environmentOf(options),
+      environment,
       async library(how) {
         library ??= await Library.open(libraryFolder(options), how);
         library.database.onLongWait = () => options.onNotice?.(message('catalogBusy', {}));
+        if (how?.create) await startTrial(library, environment);
         return library;
       },
     });

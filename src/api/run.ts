@@ -3,18 +3,21 @@ import type { AuditHead } from '../catalog/audit-store.js';
 import type { JobState } from '../catalog/job-store.js';
 import { sumOf } from '../core/collections.js';
 import { LIMITS } from '../core/limits.js';
-import { Failure, message, type Outcome, outcomeOf } from '../core/messages.js';
+import { Failure, message, type Outcome, type ReturnCode } from '../core/messages.js';
 import { parseJobName } from '../core/names.js';
 import { causeOf, isSystemError } from '../core/system-error.js';
 import { explain } from '../job/dump.js';
+import { withoutRun } from '../job/execute.js';
 import { type ConsoleResult, operate } from '../job/operator/operate.js';
-import { type JobResult, NO_WORK, type Work } from '../job/results.js';
-import { restartJob, runJob, withoutRun } from '../job/run.js';
+import { restartJob } from '../job/restart.js';
+import { type JobResult, NO_WORK, type StepResult, type Work } from '../job/results.js';
+import { runJob } from '../job/run.js';
+import type { JobContext } from '../job/step.js';
 import { parseOperatorCommand } from '../language/operator-command.js';
 import { readTextFile } from '../media/text-file.js';
 import { chunksOf, messageLines } from '../report/lines.js';
-import { jobListing } from '../report/listing.js';
-import { argument, type Call, call, type Options } from './call.js';
+import { jobListing, stepListing } from '../report/listing.js';
+import { argument, call, type Options } from './call.js';
 
 export interface ListingOptions extends Options {
   /** Only simulate. */
@@ -47,12 +50,23 @@ export interface RunResult extends Outcome, Work {
   /** The file in the library that holds the listing. */
   listing: string | null;
   auditHeads: AuditHead[];
+  /** Of a jobstream. `rc` is null for a step that did not run. */
+  steps: { name: string | null; pgm: string; status: StepResult['status']; rc: ReturnCode | null }[];
 }
 
-const NO_RUN = { job: null, state: null, copied: 0, remaining: 0, listing: null, auditHeads: [], ...NO_WORK };
+const NO_RUN = {
+  job: null,
+  state: null,
+  copied: 0,
+  remaining: 0,
+  listing: null,
+  auditHeads: [],
+  steps: [],
+  ...NO_WORK,
+};
 
 export function run(options: RunOptions): Promise<RunResult> {
-  return withListing(options, async ({ library, environment }) => {
+  return withListing(options, async (context) => {
     const { deck, file, sim } = options;
     if (deck === undefined && file === undefined && options.plan === undefined)
       throw Failure.of('badCall', { reason: 'run needs a file, or --plan' });
@@ -62,14 +76,14 @@ export function run(options: RunOptions): Promise<RunResult> {
     ];
     const source =
       file === undefined ? deck?.replace(/\r\n?/g, '\n') : await readTextFile(file, LIMITS.deckBytes);
-    return runJob({ source, job, sim, plan }, library, environment);
+    return runJob({ source, job, sim, plan }, context);
   });
 }
 
 export function restart(job: string, options: RestartOptions = {}): Promise<RunResult> {
   const { sim, abandon } = options;
-  return withListing(options, async ({ library, environment }) =>
-    restartJob({ job: argument('job', job, parseJobName), sim, abandon }, await library(), environment),
+  return withListing(options, async (context) =>
+    restartJob({ job: argument('job', job, parseJobName), sim, abandon }, context),
   );
 }
 
@@ -80,10 +94,13 @@ export function command(text: string, options: Options = {}): Promise<ConsoleRes
   );
 }
 
-function withListing(options: ListingOptions, work: (call: Call) => Promise<JobResult>): Promise<RunResult> {
+function withListing(
+  options: ListingOptions,
+  work: (context: JobContext) => Promise<JobResult>,
+): Promise<RunResult> {
   return call(options, NO_RUN, async (context) => {
-    const result = await work(context).catch((error: unknown) =>
-      withoutRun(context.environment, [], explain(error)),
+    const result = await work({ ...context, listingOf: (step) => chunksOf(stepListing(step)) }).catch(
+      (error: unknown) => withoutRun(context.environment, [], explain(error)),
     );
     return flattened(await print(result, options));
   });
@@ -110,7 +127,7 @@ async function print(result: JobResult, { onListing }: ListingOptions): Promise<
   if (cause === undefined) return result;
   const note = message('listingNotKept', { cause });
   for (const chunk of chunksOf(messageLines([note]))) await onListing?.(chunk);
-  return { ...result, ...outcomeOf([...result.messages, note]), listing: null };
+  return { ...result, messages: [...result.messages, note], listing: null };
 }
 
 function flattened({ rc, messages, job, state, copied, remaining, listing, steps }: JobResult): RunResult {
@@ -138,5 +155,8 @@ function flattened({ rc, messages, job, state, copied, remaining, listing, steps
     erased: all('erased'),
     unknownSizes: sumOf(steps, ({ work }) => work.unknownSizes),
     auditHeads: steps.flatMap(({ auditHead }) => auditHead ?? []),
+    steps: steps.flatMap(({ name, pgm, status, rc: code }) =>
+      pgm ? [{ name, pgm, status, rc: status.startsWith('RAN') ? code : null }] : [],
+    ),
   };
 }

@@ -28,6 +28,7 @@ export interface JobRecord {
   user: string;
   folder: string;
   source: string;
+  sysins: { number: number; text: string }[][];
   plan: string | null;
   started: string;
   ended: string | null;
@@ -74,9 +75,24 @@ export class JobStore {
   }
 
   add(job: Omit<JobRecord, 'id'>): JobRecord {
-    const { name, kind, state, token, user, folder, source, plan, started, ended, rc, runs, figures } = job;
+    const {
+      name,
+      kind,
+      state,
+      token,
+      user,
+      folder,
+      source,
+      sysins,
+      plan,
+      started,
+      ended,
+      rc,
+      runs,
+      figures,
+    } = job;
     const { lastInsertRowid } = this.database.run(
-      'INSERT INTO job VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)',
+      'INSERT INTO job VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)',
       ...[
         name,
         kind,
@@ -85,6 +101,7 @@ export class JobStore {
         user,
         folder,
         source,
+        JSON.stringify(sysins),
         plan,
         started,
         ended,
@@ -103,10 +120,14 @@ export class JobStore {
 
   private fetch(where: string, ...parameters: (string | number)[]): JobRecord[] {
     return this.database
-      .all<Omit<JobRecord, 'figures'> & { figures: string }>(
+      .all<Omit<JobRecord, 'figures' | 'sysins'> & { figures: string; sysins: string }>(
         `SELECT * FROM job WHERE ${where}`,
         ...parameters,
       )
-      .map((row) => ({ ...row, figures: JSON.parse(row.figures) as JobFigures }));
+      .map((row) => ({
+        ...row,
+        figures: JSON.parse(row.figures) as JobFigures,
+        sysins: JSON.parse(row.sysins) as JobRecord['sysins'],
+      }));
   }
 }

@@ -9,6 +9,7 @@ import { DatasetStore } from './dataset-store.js';
 import { HoldStore } from './hold-store.js';
 import { JobStore } from './job-store.js';
 import { openCatalog } from './open-catalog.js';
+import { PasswordStore } from './password-store.js';
 import { PlanStore } from './plan-store.js';
 import { SectionStore } from './section-store.js';
 import { isStorageError } from './sqlite.js';
@@ -25,6 +26,7 @@ export class Library {
   readonly holds: HoldStore;
   readonly plans: PlanStore;
   readonly audit: AuditStore;
+  readonly passwords: PasswordStore;
 
   private constructor(
     readonly folder: string,
@@ -37,6 +39,7 @@ export class Library {
     this.work = new WorkStore(database, this);
     this.holds = new HoldStore(database);
     this.plans = new PlanStore(database);
+    this.passwords = new PasswordStore(database);
     this.audit = new AuditStore(database);
   }
 

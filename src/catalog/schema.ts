@@ -71,6 +71,7 @@ export const MIGRATIONS: readonly string[] = [
     user     TEXT NOT NULL,
     folder   TEXT NOT NULL,  -- where it was started, for the relative paths of later steps
     source   TEXT NOT NULL,  -- its deck or jobstream
+    sysins   TEXT NOT NULL,  -- JSON: the cards of each step of a jobstream
     plan     TEXT,
     started  TEXT NOT NULL,
     ended    TEXT,
@@ -85,7 +86,7 @@ export const MIGRATIONS: readonly string[] = [
     step   INTEGER NOT NULL,
     state  TEXT NOT NULL,
     rc     INTEGER,
-    data   TEXT NOT NULL,  -- JSON: a copy step's options, or what an ended step hands on
+    data   TEXT NOT NULL,  -- JSON: a copy step's options
     PRIMARY KEY (job_id, step)
   ) WITHOUT ROWID;
 
@@ -130,6 +131,14 @@ export const MIGRATIONS: readonly string[] = [
     token TEXT NOT NULL,
     made  TEXT NOT NULL,
     body  TEXT NOT NULL  -- JSON
+  );
+
+  CREATE TABLE password (
+    cpuid   TEXT NOT NULL,
+    product TEXT NOT NULL,
+    tokens  TEXT NOT NULL,
+    applied TEXT NOT NULL,
+    PRIMARY KEY (cpuid, product, tokens)
   );
 
   CREATE TABLE audit_record (

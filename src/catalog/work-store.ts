@@ -10,8 +10,8 @@ export interface StepKey {
 }
 
 export interface StoredStep<Data> {
-  /** PLANNED steps have sets and items; SKIPPED ones were passed over by COND. */
-  state: 'PLANNED' | 'ENDED' | 'SKIPPED';
+  /** A PLANNED step has sets and items. */
+  state: 'PLANNED' | 'ENDED';
   rc: ReturnCode | null;
   data: Data;
 }

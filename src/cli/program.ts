@@ -8,6 +8,7 @@ import { extractCommand } from './commands/extract.js';
 import { importCommand } from './commands/import.js';
 import { initdiskCommand } from './commands/initdisk.js';
 import { jobsCommand } from './commands/jobs.js';
+import { licenseCommand } from './commands/license.js';
 import { listCommand } from './commands/list.js';
 import { mapCommand } from './commands/map.js';
 import { restartCommand } from './commands/restart.js';
@@ -32,6 +33,7 @@ const COMMANDS = [
   extractCommand,
   storeCommand,
   initdiskCommand,
+  licenseCommand,
 ];
 
 /** Commands load their code only when they run, so that help comes at once. */

@@ -16,6 +16,8 @@ export const LIMITS = {
   maskCharacters: 128,
   listItems: 100_000,
   mistakes: 500,
+  nesting: 16,
+  steps: 255,
   recordBytes: 64 * MIB,
   vtocTracks: 1200,
   dscbsInChain: 32,

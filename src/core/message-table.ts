@@ -41,6 +41,9 @@ export const MESSAGES = {
   salvageNeverExpires: [113, 12, 'SALVAGE never expires an input.', 'Remove TMSINPUT.'],
   cardTooLong: [114, 12, 'The card is longer than {limit} characters.', 'Continue it after a comma.'],
   tooManyMistakes: [115, 12, 'Only the first {limit} mistakes are shown.', 'Check that this is the right file.'],
+  jclError: [150, 12, 'JCL error: {reason}.', ''],
+  placeholderLeft: [151, 12, '{placeholder} is a placeholder that has not been replaced.', 'Put a value in its place, as in SET {symbol}=MY.LOADLIB.'],
+  noStepRun: [152, 0, 'No step was run.', ''],
 
   // 2xx: images
   notAnImage: [200, 12, '{path} is not a tape or disk image in a known format.', 'The formats are AWS, HET, SIMH, E11, FakeTape, CKD and CCKD. Unpack an archive first.'],
@@ -167,4 +170,14 @@ export const MESSAGES = {
   noSuchAudit: [703, 12, 'No audit data set matches {audit}.', 'AUDIT= on COPY starts one.'],
   volumeDiffers: [710, 8, 'Volume {volser} differs from the catalog: {difference}.', '{repair}'],
   volumeLeftOpen: [711, 4, 'Volume {volser} is open, so only what job {job} has committed was checked.', 'If that job is not running, run tapestack restart {job}.'],
+
+  // 8xx: passwords
+  noPassword: [800, 16, 'A new COPY cannot start on CPU {cpuid}: {why}.', 'With the stock build, run: tapestack license issue --cpuid {cpuid} | tapestack license apply -'],
+  unlicensed: [801, 4, 'A new COPY cannot start on CPU {cpuid}: {why}. Everything else works.', 'With the stock build, run: tapestack license issue --cpuid {cpuid} | tapestack license apply -'],
+  passwordEnding: [802, 0, 'The password for CPU {cpuid} ends on {expires}.', 'With the stock build, run: tapestack license issue --cpuid {cpuid} | tapestack license apply -'],
+  badPassword: [803, 12, 'Password line {line} is refused: {cause}.', 'No password was stored. tapestack license cpuid prints the CPU ID to ask one for.'],
+  noPasswordLine: [804, 12, 'No line holds a password for product {product}.', 'No password was stored. tapestack license issue prints a line.'],
+  otherProduct: [805, 0, 'Password line {line} is for another product ({product}), and is passed over.', ''],
+  passwordAccepted: [806, 0, 'The password for CPU {cpuid} is good: {grant}.', ''],
+  passwordApplied: [807, 0, 'A password for CPU {cpuid} is stored: {grant}.', ''],
 } as const satisfies Record<string, readonly [number: number, rc: 0 | 4 | 8 | 12 | 16, text: string, action: string]>;

@@ -1,17 +1,39 @@
 import type { JobState } from '../catalog/job-store.js';
 import type { StepKey } from '../catalog/work-store.js';
-import { type Message, message, outcomeOf } from '../core/messages.js';
+import {
+  Failure,
+  type Message,
+  message,
+  messageId,
+  type Outcome,
+  outcomeOf,
+  type ReturnCode,
+} from '../core/messages.js';
+import { isPassedOver } from '../language/jcl/conditions.js';
 import { explain } from './dump.js';
+import type { Environment } from './environment.js';
 import { listingPath } from './job-list.js';
 import { type JobResult, NO_WORK, type StepResult, type StepWork } from './results.js';
 import type { RunningJob } from './running-job.js';
 import type { Step } from './step.js';
 
+type StepHeading = Pick<Step, 'name' | 'pgm' | 'verb' | 'isSimulated' | 'cards'>;
+
 export function stepResult(
-  { verb, isSimulated, cards }: Pick<Step, 'verb' | 'isSimulated' | 'cards'>,
+  { name = null, pgm, verb, isSimulated, cards }: StepHeading,
   done: StepWork,
 ): StepResult {
-  return { verb, isSimulated, cards, ...done, ...outcomeOf(done.messages) };
+  return { name, pgm, verb, isSimulated, cards, status: 'RAN', ...done, ...outcomeOf(done.messages) };
+}
+
+function notRun(step: Step, status: StepResult['status'], rc: ReturnCode = 0): StepResult {
+  return { ...stepResult(step, { work: NO_WORK, messages: [] }), status, rc };
+}
+
+/** The highest code counts, also that of a step that ended in an earlier run. */
+export function jobOutcome(steps: readonly StepResult[], ownMessages: readonly Message[]): Outcome {
+  const { rc, messages } = outcomeOf([...steps.flatMap((step) => step.messages), ...ownMessages]);
+  return { rc: Math.max(rc, ...steps.map((step) => step.rc)) as ReturnCode, messages };
 }
 
 /** Runs the steps that have not ended, and ends this run of the job whatever happens. */
@@ -24,17 +46,10 @@ export async function execute(
   const started = environment.now().toISOString();
   const results: StepResult[] = [];
   const ownMessages: Message[] = [];
-  const outcome = () => outcomeOf([...results.flatMap(({ messages }) => messages), ...ownMessages]);
   try {
-    let isUnfinished = false;
-    for (const [number, step] of steps.entries()) {
-      const key = { jobId: job.record.id, step: number };
-      if (library.work.step(key)?.state === 'ENDED') continue;
-      const result = await runStep(job, key, step);
-      results.push(result);
-      isUnfinished ||= result.isUnfinished === true;
-      if (!result.isUnfinished) await endStep(job, key, result);
-    }
+    for (const [number, step] of steps.entries())
+      results.push(await takeTurn(job, { jobId: job.record.id, step: number }, step, results));
+    const isUnfinished = results.some((result) => result.isUnfinished || result.status === 'NOT REACHED');
     const { ending } = job.control;
     const state = !isUnfinished
       ? finalState
@@ -47,7 +62,7 @@ export async function execute(
     if (isUnfinished)
       ownMessages.push(message('workLeft', { job: name, state: state.toLowerCase(), copied, remaining }));
     if (state === 'ABANDONED') ownMessages.push(message('jobAbandoned', { job: name, copied, remaining }));
-    await job.end(state, outcome().rc);
+    await job.end(state, jobOutcome(results, ownMessages).rc);
   } catch (error) {
     ownMessages.push(...explain(error, job.folder, job.record));
   } finally {
@@ -56,7 +71,7 @@ export async function execute(
   const { state, runs, figures } = job.record;
   const listing = listingPath(library, job.record, runs);
   return {
-    ...outcome(),
+    ...jobOutcome(results, ownMessages),
     job: name,
     state,
     started,
@@ -68,23 +83,77 @@ export async function execute(
   };
 }
 
+async function takeTurn(
+  job: RunningJob,
+  key: StepKey,
+  step: Step,
+  earlier: readonly StepResult[],
+): Promise<StepResult> {
+  const stored = job.library.work.step(key);
+  const ran = earlier.filter(({ status }) => status === 'RAN' || status === 'RAN BEFORE');
+  // A report that follows resumed work is made again, since it has more to tell now.
+  const isDueAgain =
+    step.isRepeatable &&
+    (step.feedsLaterSteps || ran.some(({ status, verb }) => status === 'RAN' && verb !== null));
+  if (stored?.state === 'ENDED' && !isDueAgain) return notRun(step, 'RAN BEFORE', stored.rc ?? 0);
+  if (job.control.ending && earlier.some(({ status }) => status !== 'RAN BEFORE'))
+    return notRun(step, 'NOT REACHED');
+  // A step that has begun to write must be finished, whatever COND would say by now.
+  if (stored?.state !== 'PLANNED' && step.condition && isPassedOver(step.condition, ran))
+    return notRun(step, 'SKIPPED');
+
+  const result = printed(step, await runStep(job, key, step), job.record.runs > 1);
+  const { work, holds } = job.library;
+  await job.commit(() => {
+    holds.release(job.name);
+    if (result.isUnfinished) return;
+    work.clear(key);
+    work.putStep(key, { state: 'ENDED', rc: result.rc, data: null });
+  });
+  return result;
+}
+
 async function runStep(job: RunningJob, key: StepKey, step: Step): Promise<StepResult> {
   try {
     return stepResult(step, await step.run(job, key));
   } catch (error) {
     const messages = explain(error, job.folder, job.record);
     job.log(messages);
-    // A mistake that is found before a plan is stored leaves nothing to restart.
-    const isMistake = outcomeOf(messages).rc === 12 && job.library.work.step(key)?.state !== 'PLANNED';
-    return stepResult(step, { work: NO_WORK, messages, isUnfinished: !isMistake });
+    // A step that is refused before it has stored a plan leaves nothing to restart.
+    const isRefusal = messages.every(({ rc, id }) => rc === 12 || id === messageId('noPassword'));
+    return stepResult(step, {
+      work: NO_WORK,
+      messages,
+      isUnfinished: !isRefusal || job.library.work.step(key)?.state === 'PLANNED',
+    });
   }
 }
 
-function endStep(job: RunningJob, key: StepKey, { rc }: StepResult): Promise<void> {
-  const { work, holds } = job.library;
-  return job.commit(() => {
-    work.clear(key);
-    work.putStep(key, { state: 'ENDED', rc, data: null });
-    holds.release(job.name);
-  });
+/** A listing that cannot go where SYSPRINT says stays in the job's own. */
+function printed(step: Step, result: StepResult, isRestart: boolean): StepResult {
+  try {
+    return { ...result, printedTo: step.print?.(result, isRestart) };
+  } catch (error) {
+    if (!(error instanceof Failure)) throw error;
+    return stepResult(step, { ...result, messages: [...result.messages, ...error.messages] });
+  }
+}
+
+/** The result of a call that started no run: one that was refused, or only looked. */
+export function withoutRun(
+  environment: Environment,
+  steps: StepResult[],
+  ownMessages: Message[] = [],
+): JobResult {
+  return {
+    ...jobOutcome(steps, ownMessages),
+    job: null,
+    state: null,
+    started: environment.now().toISOString(),
+    listing: null,
+    copied: 0,
+    remaining: 0,
+    steps,
+    ownMessages,
+  };
 }

@@ -1,4 +1,4 @@
-import type { AuditEntry, AuditHead } from '../catalog/audit-store.js';
+import type { AuditEntry, AuditHead, AuditRecord } from '../catalog/audit-store.js';
 import type { JobState } from '../catalog/job-store.js';
 import type { Dataset } from '../core/dataset.js';
 import type { Message, Outcome } from '../core/messages.js';
@@ -83,11 +83,21 @@ export interface StepWork {
   messages: Message[];
   /** The end of the audit chain. Kept outside the library, it proves that the chain was not rebuilt. */
   auditHead?: AuditHead;
+  /** Of an audit report. */
+  records?: AuditRecord[];
   /** Work is left for a restart. */
   isUnfinished?: boolean;
 }
 
 export interface StepResult extends StepWork, Outcome {
+  /** Of a step in a jobstream. */
+  name: string | null;
+  pgm?: string;
+  /** SKIPPED is by COND. RAN BEFORE is in an earlier run of the job. */
+  status: 'RAN' | 'SKIPPED' | 'RAN BEFORE' | 'NOT REACHED';
+  /** Where SYSPRINT sent its listing, if not into the job's own. */
+  printedTo?: string;
+  /** Null if it has no deck. */
   verb: 'COPY' | 'SIM' | 'RESTART' | 'ERASE' | null;
   isSimulated: boolean;
   cards: Card[];
@@ -103,6 +113,8 @@ export interface JobResult extends Outcome {
   /** Of the whole job, in all its runs. */
   copied: number;
   remaining: number;
+  /** The statements of a jobstream, without their in-stream data. */
+  jcl?: Card[];
   steps: StepResult[];
   /** Those that belong to no step. */
   ownMessages: Message[];

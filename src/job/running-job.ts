@@ -15,7 +15,7 @@ import type { JobReply, JobStatus } from './operator/status.js';
 
 const TICK_MS = 50;
 
-export type NewJob = Pick<JobRecord, 'kind' | 'source' | 'plan'> & { name?: string };
+export type NewJob = Pick<JobRecord, 'kind' | 'source' | 'sysins' | 'plan'> & { name?: string };
 
 /** What the job is at, beyond what it has committed. */
 export interface Activity {

@@ -1,31 +1,57 @@
 import type { Library } from '../catalog/library.js';
 import type { StepKey } from '../catalog/work-store.js';
-import type { Card } from '../language/cards.js';
-import type { CopyDeck, EraseDeck } from '../language/deck.js';
+import { Failure } from '../core/messages.js';
+import { type Card, Mistakes } from '../language/cards.js';
+import { type CopyDeck, type Deck, type EraseDeck, readDeck } from '../language/deck.js';
+import type { Condition } from '../language/jcl/conditions.js';
 import { restartCopy, startCopy } from './copying/copy-step.js';
 import { type Proposer, proposerFor } from './copying/proposal.js';
 import { simulate } from './copying/simulate.js';
-import type { Environment } from './environment.js';
+import { type Environment, todayIn } from './environment.js';
 import { eraseVolumes, volumesToErase } from './erase.js';
+import { requirePassword } from './licensing.js';
 import type { StepResult, StepWork } from './results.js';
 import type { RunningJob } from './running-job.js';
 
 /** One part of a job. A bare deck is a job of one step. */
 export interface Step extends Pick<StepResult, 'verb' | 'isSimulated' | 'cards'> {
+  name?: string | null;
+  pgm?: string;
+  condition?: Condition;
+  /** It can be done twice with no harm. */
+  isRepeatable?: boolean;
+  /** It leaves a temporary data set, which does not outlive the run. */
+  feedsLaterSteps?: boolean;
+  /** Sends its listing elsewhere, and says where. */
+  print?: (result: StepResult, isRestart: boolean) => string;
   /** What the step would do. It changes nothing, and throws if the step would be refused. */
-  preview(): Promise<StepWork>;
+  preview: () => Promise<StepWork>;
   /** Throws if the step would be refused, at less cost than `preview`. */
-  check(): Promise<unknown>;
+  check: () => Promise<unknown>;
   run(job: RunningJob, key: StepKey): Promise<StepWork>;
 }
 
-export interface StepSetting {
-  library: Library;
+/** What a caller gives a job. */
+export interface JobContext {
+  library: () => Promise<Library>;
   environment: Environment;
+  /** The listing of one step, for a SYSPRINT file. */
+  listingOf: (step: StepResult) => Iterable<string>;
+}
+
+export interface StepSetting extends Omit<JobContext, 'library'> {
+  library: Library;
   /** Relative paths start here. */
   folder: string;
   /** `--sim`: every step is only simulated. */
   sim: boolean;
+}
+
+export function deckOf(cards: Card[], environment: Environment): Deck {
+  const mistakes = new Mistakes();
+  const deck = readDeck(cards, todayIn(environment), mistakes);
+  if (!deck) throw new Failure(mistakes.messages());
+  return deck;
 }
 
 /** `keptPlan` takes the place of the deck's own selection, and makes a SIM deck copy. */
@@ -46,12 +72,14 @@ export function deckStep(
     isSimulated,
     cards,
     preview,
-    check: proposer,
-    run(job, key) {
+    check: () => Promise.resolve(isSimulated || requirePassword(library, environment)).then(proposer),
+    async run(job, key) {
       if (isSimulated) return preview();
-      return library.work.step(key)?.state === 'PLANNED'
-        ? restartCopy(job, key)
-        : startCopy(job, key, proposer);
+      if (library.work.step(key)?.state === 'PLANNED') return restartCopy(job, key);
+      // A restart never needs a password, even for a step that it has to begin.
+      const notices = job.record.runs > 1 ? [] : requirePassword(library, environment);
+      const done = await startCopy(job, key, proposer);
+      return { ...done, messages: [...done.messages, ...notices] };
     },
   };
 }

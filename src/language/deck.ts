@@ -44,7 +44,7 @@ const CONFLICTS: Partial<Record<Keyword, Keyword[]>> = {
 
 /**
  * Reads a deck, or adds to `mistakes` and gives nothing. `fromJcl` holds operands that DD statements
- * supply to COPY or SIM.
+ * supply.
  */
 export function readDeck(
   cards: readonly Card[],
@@ -72,13 +72,11 @@ export function readDeck(
   for (const extra of verbs.slice(1)) mistakes.add(extra.name, 'secondVerb', { statement: extra.name.text });
   if (verbs.length === 0 && unknown.length === 0) mistakes.add(undefined, 'noVerb', {});
 
-  const decks = verbs.map((statement): Deck => {
+  const decks = verbs.map((own): Deck => {
+    const statement = { ...own, operands: [...own.operands, ...fromJcl] };
     const verb = statement.name.text;
     if (verb === 'COPY' || verb === 'SIM') {
-      const copy = check(verb, {
-        ...statement,
-        operands: [...statement.operands, ...fromJcl],
-      }) as Statement<'SIM'>;
+      const copy = check(verb, statement) as Statement<'SIM'>;
       if (selects.length === 0 && unknown.length === 0)
         mistakes.add(copy.at, 'lacks', { what: verb, needed: 'at least one SELECT statement' });
       checkCopy(copy, parsed, mistakes);

@@ -7,26 +7,70 @@ import { type JobResult, NO_WORK, type StepResult } from '../job/results.js';
 import type { Card } from '../language/cards.js';
 import { type Lines, messageLines, paragraphs } from './lines.js';
 import { copyReport, eraseReport, outputReport, pullReport, selectionReport } from './step-reports.js';
+import { type Column, ordinal, tableLines, text } from './table.js';
+import { auditView } from './views.js';
 
 /** Everything that a run has to say, as it is printed and kept. */
-export function jobListing({ job, started, steps, ownMessages, rc }: JobResult): Lines {
+export function jobListing({ job, started, jcl = [], steps, ownMessages, rc }: JobResult): Lines {
   const heading = [`TAPESTACK ${productVersion()}`, job && `JOB ${job}`, localTime(started)]
     .filter(Boolean)
     .join('    ');
-  const ending = [...messageLines([...ownMessages, message('returnCode', { rc: String(rc) })])];
-  return paragraphs([heading], ...steps.map(stepListing), ending);
+  const [placed, others] = splitByPlace(ownMessages, jcl);
+  const ending = messageLines([...others, message('returnCode', { rc: String(rc) })]);
+  const ran = steps.filter(({ status }) => status === 'RAN');
+  if (jcl.length === 0) return paragraphs([heading], ...ran.map(stepListing), ending);
+  return paragraphs(
+    [heading],
+    cardLines('JCL', jcl, placed),
+    ...ran.map(stepInJob),
+    job === null ? [] : jobLog(steps),
+    ending,
+  );
+}
+
+function splitByPlace(
+  messages: readonly Message[],
+  cards: readonly Card[],
+): [onCards: Message[], others: Message[]] {
+  const numbers = new Set(cards.map(({ number }) => number));
+  const isPlaced = ({ card }: Message) => card !== undefined && numbers.has(card);
+  return [messages.filter(isPlaced), messages.filter((note) => !isPlaced(note))];
+}
+
+function stepInJob(step: StepResult): Lines {
+  const { name, pgm, printedTo, messages } = step;
+  const heading = [`===== STEP ${name ?? '(no name)'}, PGM=${pgm} `.padEnd(72, '=')];
+  if (printedTo === undefined) return paragraphs(heading, stepListing(step));
+  // Wherever SYSPRINT goes, what went wrong is said here too.
+  return paragraphs(
+    heading,
+    [printable(`SYSPRINT is ${printedTo}`)],
+    messageLines(messages.filter(({ rc }) => rc > 0)),
+  );
+}
+
+function* jobLog(steps: readonly StepResult[]): Lines {
+  const columns: Column<StepResult>[] = [
+    text('STEP', ({ name }) => name),
+    text('PROGRAM', ({ pgm }) => pgm),
+    ordinal('CODE', ({ status, rc }) => (status.startsWith('RAN') ? rc : null)),
+    text('STATUS', ({ status, isUnfinished }) =>
+      isUnfinished ? 'UNFINISHED' : status === 'SKIPPED' ? 'SKIPPED BY COND' : status,
+    ),
+  ];
+  yield 'JOB LOG';
+  yield* tableLines(columns, steps);
 }
 
 export function stepListing(step: StepResult): Lines {
-  const { cards, auditHead } = step;
-  const numbers = new Set(cards.map(({ number }) => number));
-  const isPlaced = ({ card }: Message) => card !== undefined && numbers.has(card);
-  const notes = step.messages.filter((note) => !isPlaced(note));
+  const { cards, auditHead, records = [] } = step;
+  const [placed, notes] = splitByPlace(step.messages, cards);
   if (auditHead)
     notes.push(message('auditHead', { audit: auditHead.audit, seq: auditHead.seq, hash: auditHead.hash }));
   return paragraphs(
-    cardLines('CONTROL STATEMENTS', cards, step.messages.filter(isPlaced)),
+    cardLines('CONTROL STATEMENTS', cards, placed),
     ...reportsOf(step),
+    auditView.text({ ...step, records, chains: [] }),
     messageLines(notes),
   );
 }

@@ -213,9 +213,13 @@ test.each(['ckd', 'cckd'])(
         256,
       ),
     ];
-    const image = simple({ device: 2314, cylinders: 1 })
-      .add('MY.PDS', [[5, 5]], [[directory, EOF, block(80), EOF]], { 82: [2, 0] })
-      [kind]();
+    const disk = simple({ device: 2314, cylinders: 1 }).add(
+      'MY.PDS',
+      [[5, 5]],
+      [[directory, EOF, block(80), EOF]],
+      { 82: [2, 0] },
+    );
+    const image = disk[kind]();
     const used = [...image.keys()].filter(
       (at) => image[at] !== 0 && (image[at] < 0xf0 || image[at] === 0xff) && image[at] !== 0x40,
     );

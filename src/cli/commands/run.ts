@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { define, flagsOf, load } from '../define.js';
 
 export function runCommand(program: Command): void {
-  define(program, 'run [file]', 'run a deck; - reads it from standard input', [
+  define(program, 'run [file]', 'run a deck or a jobstream; - reads it from standard input', [
     'run payroll.deck --sim',
     'run payroll.deck --job PAYCOPY',
     'run --plan PAYPLAN',

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { present } from '../../core/collections.js';
 import type { DiskFormat } from '../../core/dataset.js';
 import type { Io, OpenFile, OpenMode } from '../../core/io.js';
 import { MIB } from '../../core/limits.js';
@@ -108,7 +109,7 @@ export class CkdDisk implements Disk {
   }
 
   private slotOf(track: number): { file: OpenFile; offsetBytes: number } {
-    const { file, firstTrack } = this.parts.findLast((part) => part.firstTrack <= track) as Part;
+    const { file, firstTrack } = present(this.parts.findLast((part) => part.firstTrack <= track));
     return { file, offsetBytes: HEADER_BYTES + (track - firstTrack) * this.slotBytes };
   }
 }

@@ -1,4 +1,4 @@
-import { sumOf } from '../../core/collections.js';
+import { present, sumOf } from '../../core/collections.js';
 import { isDsn } from '../../core/names.js';
 import { counted, grouped } from '../../core/text.js';
 import { recordsOnTrack, type TrackCapacity } from './devices.js';
@@ -85,7 +85,7 @@ export class Space {
     for (let needed = tracks; needed > 0;) {
       const from =
         free.find((extent) => tracksOf(extent) >= needed) ??
-        (free.findLast((extent) => tracksOf(extent) > 0) as Extent);
+        present(free.findLast((extent) => tracksOf(extent) > 0));
       const taken = Math.min(needed, tracksOf(from));
       extents.push({ ...from, lastTrack: from.firstTrack + taken - 1 });
       from.firstTrack += taken;

@@ -1,0 +1,109 @@
+import { BadValue } from '../../core/bad-value.js';
+import { type Card, Mistakes } from '../../language/cards.js';
+import { type Deck, readDeck } from '../../language/deck.js';
+import { type Allocation, BadParameter, operand } from '../../language/jcl/dd.js';
+import type { JclStep } from '../../language/jcl/jobstream.js';
+import { todayIn } from '../environment.js';
+import { stepResult } from '../execute.js';
+import { NO_WORK, type StepResult } from '../results.js';
+import { deckStep, type Step, type StepSetting } from '../step.js';
+import { auditNameOf, auditStep, generatorStep, isSimulation, zapStep } from './programs.js';
+import { writeOutputFile } from './sysprint.js';
+
+export interface JobstreamSteps {
+  steps: Step[];
+  /** The steps whose decks have mistakes. */
+  refused: StepResult[];
+  /** Set if the job is nothing but a RESTART statement. */
+  restart?: string;
+}
+
+/** Makes every step ready to run, so that no mistake waits until an earlier step has changed something. */
+export function jobstreamSteps(
+  jclSteps: readonly JclStep[],
+  sysins: readonly Card[][],
+  setting: StepSetting,
+  mistakes: Mistakes,
+): JobstreamSteps {
+  const made: JobstreamSteps = { steps: [], refused: [] };
+  const temporaries = new Map<string, string>();
+  const created = new Set<string>();
+  for (const [index, jcl] of jclSteps.entries()) {
+    const { name, pgm, program, condition, dds } = jcl;
+    const cards = sysins[index] ?? [];
+    try {
+      checkAllocations(jcl, created);
+      let step: Step | undefined;
+      if (program === 'TAPEAUD') step = auditStep(jcl, cards, setting);
+      else if (program === 'RAIPWG') step = generatorStep(jcl, cards, setting, temporaries);
+      else if (program === 'IMASZAP') step = zapStep(jcl, cards, setting, temporaries);
+      else {
+        const sim = isSimulation(jcl) || setting.sim;
+        const deck = deckOf(jcl, cards, { ...setting, sim }, made.refused);
+        if (deck?.verb === 'RESTART' && (jclSteps.length > 1 || sim !== setting.sim))
+          throw new BadValue('a RESTART statement must be the only step of its job, with no PARM');
+        if (deck?.verb === 'RESTART') made.restart = deck.job;
+        else if (deck) step = deckStep(deck, cards, { ...setting, sim });
+      }
+      if (step)
+        made.steps.push({ ...step, name, pgm, condition, print: printer(dds.get('SYSPRINT')?.[0], setting) });
+    } catch (error) {
+      if (!(error instanceof BadValue)) throw error;
+      mistakes.add(error instanceof BadParameter ? error.at : (jcl.parm ?? jcl), 'jclError', {
+        reason: error.message,
+      });
+    }
+  }
+  return made;
+}
+
+function checkAllocations(jcl: JclStep, created: Set<string>): void {
+  const { program, pgm, dds } = jcl;
+  const [sysprint] = dds.get('SYSPRINT') ?? [];
+  for (const output of dds.get('SYSOUT') ?? []) if (output.kind === 'temporary') created.add(output.name);
+  if (!dds.has('SYSIN') && program !== 'TAPEAUD') throw new BadParameter(jcl, `${pgm} needs a SYSIN DD`);
+  for (const input of dds.get('SYSIN') ?? []) {
+    if (input.kind === 'sysout') throw new BadParameter(input, 'SYSIN is read, so it cannot be SYSOUT');
+    if (input.kind === 'temporary' && (program !== 'IMASZAP' || !created.has(input.name))) {
+      throw new BadParameter(
+        input,
+        `no earlier step writes cards for ${pgm} to &&${input.name}; if &${input.name} is a symbol, give it a value with SET`,
+      );
+    }
+  }
+  if (sysprint?.kind === 'cards' || sysprint?.kind === 'dataset')
+    throw new BadParameter(sysprint, "SYSPRINT takes SYSOUT=*, DUMMY or PATH='file'");
+}
+
+function deckOf(
+  { name, pgm, dds, tapeOut }: JclStep,
+  cards: Card[],
+  { environment, sim }: StepSetting,
+  refused: StepResult[],
+): Deck | undefined {
+  const [auditDd] = dds.get('AUDIT') ?? [];
+  const audit = auditNameOf(auditDd);
+  const fromJcl = [
+    ...(tapeOut && tapeOut.operands !== 'dummy' ? tapeOut.operands : []),
+    ...(audit && auditDd ? [operand('AUDIT', audit, auditDd)] : []),
+  ];
+  const mistakes = new Mistakes();
+  const deck = readDeck(cards, todayIn(environment), mistakes, fromJcl);
+  if (!deck)
+    refused.push(
+      stepResult(
+        { name, pgm, verb: null, isSimulated: sim, cards },
+        { work: NO_WORK, messages: mistakes.messages() },
+      ),
+    );
+  if (tapeOut?.operands === 'dummy' && deck?.verb === 'COPY' && !deck.options.OUTDISK && !sim) {
+    throw new BadParameter(tapeOut, 'COPY cannot write to a DUMMY; SIM writes nothing');
+  }
+  return deck;
+}
+
+function printer(sysprint: Allocation | undefined, { folder, listingOf }: StepSetting): Step['print'] {
+  if (!sysprint || sysprint.kind === 'sysout') return undefined;
+  return (result, isRestart) =>
+    sysprint.kind === 'path' ? writeOutputFile(sysprint, folder, listingOf(result), isRestart) : 'DUMMY';
+}

@@ -1,0 +1,110 @@
+import { isUnfinished, type JobRecord } from '../catalog/job-store.js';
+import type { Library } from '../catalog/library.js';
+import { Failure, message } from '../core/messages.js';
+import { type Card, Mistakes, splitCards } from '../language/cards.js';
+import { readJobstream } from '../language/jcl/jobstream.js';
+import { abandonCopy } from './copying/abandon.js';
+import { writtenOutputs } from './copying/estimate.js';
+import { openPlan } from './copying/kept-plan.js';
+import { simulateRemainder } from './copying/simulate.js';
+import type { Environment } from './environment.js';
+import { execute, stepResult, withoutRun } from './execute.js';
+import { jobstreamSteps } from './jobstream/steps.js';
+import { type JobResult, NO_WORK, type StepResult } from './results.js';
+import { RunningJob } from './running-job.js';
+import { deckOf, deckStep, type JobContext, type Step, type StepSetting } from './step.js';
+
+export interface RestartRequest {
+  job: string;
+  sim?: boolean;
+  abandon?: boolean;
+}
+
+export async function restartJob(
+  { job: name, sim = false, abandon = false }: RestartRequest,
+  context: JobContext,
+): Promise<JobResult> {
+  const { environment } = context;
+  const library = await context.library();
+  const record = library.jobs.named(name);
+  if (!record) throw Failure.of('noSuchJob', { job: name });
+  if (sim && abandon) throw Failure.of('badCall', { reason: '--sim and --abandon cannot go together' });
+  const whole = {
+    job: name,
+    state: record.state,
+    copied: record.figures.copied,
+    remaining: record.figures.remaining,
+  };
+  if (!isUnfinished(record)) {
+    const work = { ...NO_WORK, outputs: writtenOutputs(library, { jobId: record.id }, null) };
+    const step = stepResult(
+      { verb: 'RESTART', isSimulated: sim, cards: [] },
+      { work, messages: [message('nothingToRestart', { job: name })] },
+    );
+    return { ...withoutRun(environment, [step]), ...whole };
+  }
+  const { steps, jcl } = stepsOf(record, { ...context, library, folder: record.folder, sim: false });
+  if (sim)
+    return {
+      ...withoutRun(environment, await previewRemainder(record, steps, library, environment)),
+      ...whole,
+      jcl,
+    };
+  const job = await RunningJob.resume(library, environment, name);
+  return abandon ? execute(job, steps.map(closing), 'ABANDONED') : { ...(await execute(job, steps)), jcl };
+}
+
+/** The same step, reduced to closing its tapes. */
+function closing({ name, pgm, check, preview }: Step): Step {
+  return {
+    name,
+    pgm,
+    check,
+    preview,
+    verb: 'RESTART',
+    isSimulated: false,
+    cards: [],
+    run: async (job, key) =>
+      job.library.work.step(key)?.state === 'PLANNED'
+        ? abandonCopy(job, key)
+        : { work: NO_WORK, messages: [] },
+  };
+}
+
+function stepsOf(
+  { kind, plan, source, sysins, user }: JobRecord,
+  setting: StepSetting,
+): { steps: Step[]; jcl?: Card[] } {
+  const { library, environment } = setting;
+  const cards = splitCards(source);
+  if (kind === 'JCL') {
+    const mistakes = new Mistakes();
+    const jobstream = readJobstream(cards, user, mistakes);
+    const { steps, refused } = jobstreamSteps(jobstream.steps, sysins, setting, mistakes);
+    if (steps.length < jobstream.steps.length)
+      throw new Failure([...mistakes.messages(), ...refused.flatMap(({ messages }) => messages)]);
+    return { steps, jcl: cards.filter(({ number }) => !jobstream.dataCards.has(number)) };
+  }
+  const deck = deckOf(cards, environment);
+  if (deck.verb === 'RESTART') throw new Error('a job was stored with a RESTART deck');
+  // It is opened only if the job has not stored its own plan, since by then it may have been replaced.
+  const keptPlan = plan === null ? undefined : () => openPlan(library, environment, plan).proposer();
+  return { steps: [deckStep(deck, cards, setting, keptPlan)] };
+}
+
+async function previewRemainder(
+  { id: jobId }: JobRecord,
+  steps: Step[],
+  library: Library,
+  environment: Environment,
+): Promise<StepResult[]> {
+  const results: StepResult[] = [];
+  for (const [number, step] of steps.entries()) {
+    const key = { jobId, step: number };
+    const state = library.work.step(key)?.state;
+    if (state === 'ENDED' || step.verb === null) continue;
+    const done = state === 'PLANNED' ? simulateRemainder(key, library, environment) : await step.preview();
+    results.push(stepResult({ ...step, isSimulated: true }, done));
+  }
+  return results;
+}

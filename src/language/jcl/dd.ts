@@ -1,0 +1,135 @@
+import { BadValue } from '../../core/bad-value.js';
+import { isDsn } from '../../core/names.js';
+import type { Card, Spot } from '../cards.js';
+import type { ParsedOperand } from '../parser.js';
+import { type Parameter, subparameters, unquoted, unsetSymbolIn } from './parameters.js';
+
+/** What a DD statement leads to. */
+export type Allocation = Spot &
+  (
+    | { kind: 'cards'; cards: Card[] }
+    | { kind: 'dummy' }
+    | { kind: 'sysout' }
+    | { kind: 'path'; path: string; ifExists: 'refuse' | 'replace' | 'append' }
+    | { kind: 'temporary'; name: string }
+    | { kind: 'dataset'; dsn: string; member?: string }
+  );
+
+/** Accepted on any DD statement, since they mean nothing here. */
+export const IDLE_ON_DD =
+  `SPACE DCB RECFM LRECL BLKSIZE DSORG BUFNO AVGREC DSNTYPE STORCLAS MGMTCLAS DATACLAS LIKE FILEDATA PATHMODE
+  PATHDISP OUTLIM HOLD COPIES DEST FREE SPIN OUTPUT FCB UCS CHARS TRTCH BLKSZLIM DLM SYMBOLS`.split(/\s+/);
+export const USED_ON_DD = 'DSN DSNAME DISP PATH PATHOPTS SYSOUT UNIT VOL VOLUME LABEL EXPDT RETPD'.split(' ');
+
+/** A mistake in one parameter. */
+export class BadParameter extends BadValue {
+  constructor(
+    readonly at: Spot,
+    reason: string,
+  ) {
+    super(reason);
+  }
+}
+
+export function find(parameters: readonly Parameter[], ...keywords: string[]): Parameter | undefined {
+  return parameters.find(({ keyword }) => keywords.includes(keyword));
+}
+
+/** The value of a parameter that matters, which can therefore hold no unset symbol. */
+export function valueOf(parameter: Parameter): string {
+  const symbol = unsetSymbolIn(parameter.value);
+  if (symbol)
+    throw new BadParameter(
+      parameter,
+      `the symbol ${symbol} has no value; give it one with // SET ${symbol.slice(1)}=`,
+    );
+  return parameter.value;
+}
+
+const firstOf = (parameter: Parameter | undefined) =>
+  parameter ? (subparameters(valueOf(parameter))[0]?.value.toUpperCase() ?? '') : '';
+export const isDummy = (parameters: readonly Parameter[]): boolean =>
+  parameters.some(({ keyword, value }) =>
+    (keyword === '' ? /^DUMMY$/i : /^DSN/.test(keyword) ? /^NULLFILE$/i : undefined)?.test(value),
+  );
+
+export function allocationOf(
+  at: Spot,
+  parameters: readonly Parameter[],
+  data: Card[] | undefined,
+): Allocation {
+  const { card, column } = at;
+  const [dsn, path] = [find(parameters, 'DSN', 'DSNAME'), find(parameters, 'PATH')];
+  if (data) return { card, column, kind: 'cards', cards: data };
+  if (isDummy(parameters)) return { card, column, kind: 'dummy' };
+  if (find(parameters, 'SYSOUT')) return { card, column, kind: 'sysout' };
+  if (path) {
+    const wishes = `${find(parameters, 'PATHOPTS')?.value.toUpperCase()} ${firstOf(find(parameters, 'DISP'))}`;
+    const ifExists = /OAPPEND|MOD/.test(wishes) ? 'append' : /OTRUNC|OLD/.test(wishes) ? 'replace' : 'refuse';
+    return { card, column, kind: 'path', path: unquoted(valueOf(path)).replaceAll('&&', '&'), ifExists };
+  }
+  if (!dsn) throw new BadParameter(at, 'a DD statement needs *, DATA, DUMMY, SYSOUT=, DSN= or PATH=');
+  // As on z/OS, a symbol that is not set names a temporary data set here.
+  const [, temporary] = /^&&?([A-Z$#@][A-Z0-9$#@]{0,7})$/.exec(dsn.value.toUpperCase()) ?? [];
+  if (temporary) return { card, column, kind: 'temporary', name: temporary };
+  const [, name = '', member] = /^([^(]*)(?:\(([^)]+)\))?$/.exec(unquoted(valueOf(dsn)).toUpperCase()) ?? [];
+  if (!isDsn(name))
+    throw new BadParameter(dsn, `${dsn.value} is not a data set name; a host file is named with PATH='...'`);
+  const volume = find(parameters, 'VOL', 'VOLUME');
+  if (volume)
+    throw new BadParameter(volume, 'this data set is found through the catalog, so VOL cannot be honoured');
+  return { card, column, kind: 'dataset', dsn: name, member };
+}
+
+export function operand(keyword: string, text: string, { card, column }: Spot): ParsedOperand {
+  return {
+    keyword: { card, column, text: keyword },
+    operator: '=',
+    items: [{ card, column, text }],
+    isList: false,
+  };
+}
+
+/** The operands of COPY that a TAPEOUT DD stands for. */
+export function tapeOperands(parameters: readonly Parameter[]): ParsedOperand[] {
+  return parameters.flatMap((parameter): ParsedOperand[] => {
+    const { keyword } = parameter;
+    const refuse = (reason: string) => new BadParameter(parameter, reason);
+    if (!/^(UNIT|VOL|VOLUME|EXPDT|RETPD|LABEL|DISP|PATH|SYSOUT)$/.test(keyword)) return [];
+    const parts = subparameters(valueOf(parameter).toUpperCase());
+    const [first = '', second = ''] = parts.filter((part) => part.keyword === '').map(({ value }) => value);
+    switch (keyword) {
+      case 'UNIT':
+        // A site's own name for its drives says nothing of their capacity.
+        return /^(TAPE|CART|VTAPE|VTS|)$/.test(first) && !parts[0]?.keyword
+          ? []
+          : [operand('UNIT', first.replace(/^3590-1$/, '3590').replace(/^3490$/, '3490E'), parameter)];
+      case 'LABEL':
+        if (!/^0*1?$/.test(first) || !/^(SL|SUL|)$/.test(second))
+          throw refuse('output starts at file 1 and has standard labels; APPEND= adds to a tape');
+        return parts
+          .filter((part) => part.keyword !== '')
+          .map((part) => operand(part.keyword, part.value, parameter));
+      case 'DISP':
+        if (first === 'MOD' || second === 'DELETE')
+          throw refuse(`output tapes are new, and are kept; APPEND= adds to a tape`);
+        return [];
+      case 'PATH':
+        return [operand('OUTDIR', unquoted(parameter.value), parameter)];
+      case 'SYSOUT':
+        throw refuse('TAPEOUT describes the output tapes, and cannot be SYSOUT');
+      case 'EXPDT':
+      case 'RETPD':
+        return [operand(keyword, first, parameter)];
+      default:
+        return parts
+          .filter((part) => part.keyword !== '')
+          .map((part) => {
+            const serials = subparameters(part.value);
+            if (part.keyword !== 'SER' || serials.length > 1)
+              throw refuse('give only the first serial, as VOL=SER=serial; the rest count up from it');
+            return operand('OUTVOL', unquoted(serials[0]?.value ?? ''), parameter);
+          });
+    }
+  });
+}
