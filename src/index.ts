@@ -13,6 +13,8 @@ export type {
 } from './api/images.js';
 export { licenseApply, licenseCpuid, licenseIssue, licenseShow } from './api/license.js';
 export type { ApplyOptions, CpuIdResult, IssueOptions, IssueResult } from './api/license.js';
+export { savings, sql } from './api/planning.js';
+export type { SavingsOptions, SqlOptions } from './api/planning.js';
 export { command, restart, run } from './api/run.js';
 export type { RestartOptions, RunOptions, RunResult } from './api/run.js';
 export type { AuditRecord } from './catalog/audit-store.js';
@@ -29,5 +31,7 @@ export type { LicenseResult } from './job/licensing.js';
 export type { MapResult } from './job/map.js';
 export type { ConsoleResult } from './job/operator/operate.js';
 export type { JobStatus } from './job/operator/status.js';
+export type { SavingsResult } from './job/savings.js';
+export type { SqlResult } from './job/sql.js';
 export type { StoreResult } from './job/store.js';
 export type { VerifyResult } from './job/verify.js';

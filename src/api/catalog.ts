@@ -13,6 +13,7 @@ import {
 } from '../job/catalog-views.js';
 import { todayIn } from '../job/environment.js';
 import { importPaths, type ImportResult } from '../job/import/import.js';
+import { maskedAudit, maskedList } from '../job/masking.js';
 import { type VerifyResult, verifyVolumes } from '../job/verify.js';
 import { argument, call, type Options } from './call.js';
 
@@ -30,12 +31,16 @@ export function importFiles(paths: readonly string[], options: ImportOptions = {
 export interface ListOptions extends Options {
   /** A mask for names. */
   dsn?: string;
+  /** Hides all but the first qualifier of each name, and user ids. */
+  mask?: boolean;
 }
 
 export function list(options: ListOptions = {}): Promise<ListResult> {
-  return call(options, { datasets: [] }, async ({ library }) =>
-    listDatasets(await library(), argument('mask', options.dsn ?? '**', toMask)),
-  );
+  return call(options, { datasets: [] }, async ({ library }) => {
+    const mask = argument('mask', options.dsn ?? '**', toMask);
+    const result = listDatasets(await library(), mask);
+    return options.mask ? maskedList(result, mask.text) : result;
+  });
 }
 
 export interface VolumesOptions extends Options {
@@ -87,12 +92,14 @@ export interface AuditOptions extends Options {
   from?: string;
   to?: string;
   check?: boolean;
+  /** Hides all but the first qualifier of each name, and user ids. */
+  mask?: boolean;
 }
 
 export function audit(options: AuditOptions = {}): Promise<AuditResult> {
   return call(options, { records: [], chains: [] }, async ({ library, environment }) => {
     const toDay = (text: string) => parseDay(text, todayIn(environment));
-    return auditReport(await library(), {
+    const result = auditReport(await library(), {
       dsn: argument('mask', options.dsn, toMask),
       audit: argument('--name', options.name, toMask),
       job: argument('--job', options.job, toMask),
@@ -101,5 +108,6 @@ export function audit(options: AuditOptions = {}): Promise<AuditResult> {
       to: argument('--to', options.to, toDay),
       check: options.check,
     });
+    return options.mask ? maskedAudit(result, (await library()).audit.names()) : result;
   });
 }

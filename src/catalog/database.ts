@@ -2,7 +2,7 @@ import type Sqlite from 'better-sqlite3';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Connection, isSqliteError } from './sqlite.js';
 
-export type Parameter = string | number | null;
+export type Parameter = string | number | null | Record<string, string | number>;
 
 /** SQLite's own wait blocks the program, console and all, so it is kept for the brief locks of readers. */
 export const READ_WAIT_MS = 30_000;
@@ -27,6 +27,13 @@ export class Database {
 
   all<Row>(sql: string, ...parameters: Parameter[]): Row[] {
     return this.prepared(sql).all(...parameters) as Row[];
+  }
+
+  /** The first column of the first row. */
+  value<Value>(sql: string, ...parameters: Parameter[]): Value | undefined {
+    return this.prepared(sql)
+      .pluck()
+      .get(...parameters) as Value | undefined;
   }
 
   /** The first column of each row. */

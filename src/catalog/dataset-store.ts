@@ -40,14 +40,17 @@ export class DatasetStore {
     return this.fetch('dataset WHERE id = ?', id)[0];
   }
 
-  /** Every copy with this name, oldest entry first. */
-  named(dsn: string): Dataset[] {
-    return this.fetch('dataset WHERE dsn = ? ORDER BY id', dsn);
+  /** The copy with this name and file sequence number that starts on this volume. */
+  idAt(dsn: string, volser: string, fileSeq: number): number | undefined {
+    const place = "dsn = @dsn AND file_seq = @fileSeq AND volumes BETWEEN @volser AND @volser || ' ~'";
+    const sql = `SELECT id FROM dataset WHERE cataloged = 1 AND ${place}
+      UNION ALL SELECT id FROM dataset INDEXED BY uncataloged_by_place WHERE cataloged IS NULL AND ${place}`;
+    return this.database.value<number>(sql, { dsn, volser, fileSeq });
   }
 
   /** The id of the copy that the name points at. */
   catalogedId(dsn: string): number | undefined {
-    return this.database.column<number>('SELECT id FROM dataset WHERE dsn = ? AND cataloged = 1', dsn)[0];
+    return this.database.value<number>('SELECT id FROM dataset WHERE dsn = ? AND cataloged = 1', dsn);
   }
 
   /** In order of name, fetched in row sets. `fromName` skips what sorts before it. */
@@ -95,12 +98,13 @@ export class DatasetStore {
     return this.fetch('dataset WHERE sha256 = ? AND id <> ? AND problem IS NULL', sha256, id);
   }
 
-  add(dataset: NewDataset): Dataset {
+  /** Gives its id. */
+  add(dataset: NewDataset): number {
     const { lastInsertRowid } = this.database.run(
       `INSERT INTO dataset (${COLUMNS}) VALUES (${SLOTS})`,
       ...toRow(dataset),
     );
-    return { ...dataset, id: Number(lastInsertRowid) };
+    return Number(lastInsertRowid);
   }
 
   update(dataset: Dataset): void {

@@ -49,6 +49,8 @@ export const MIGRATIONS: readonly string[] = [
     owner      TEXT
   );
   CREATE UNIQUE INDEX dataset_by_name ON dataset (dsn, cataloged);
+  -- One name may stand on a hundred thousand tapes.
+  CREATE INDEX uncataloged_by_place ON dataset (dsn, file_seq, volumes) WHERE cataloged IS NULL;
   CREATE INDEX dataset_by_digest ON dataset (sha256) WHERE sha256 IS NOT NULL;
   CREATE INDEX dataset_by_problem ON dataset (problem) WHERE problem IS NOT NULL;
 

@@ -13,6 +13,8 @@ import { listCommand } from './commands/list.js';
 import { mapCommand } from './commands/map.js';
 import { restartCommand } from './commands/restart.js';
 import { runCommand } from './commands/run.js';
+import { savingsCommand } from './commands/savings.js';
+import { sqlCommand } from './commands/sql.js';
 import { storeCommand } from './commands/store.js';
 import { verifyCommand } from './commands/verify.js';
 import { volumesCommand } from './commands/volumes.js';
@@ -33,6 +35,8 @@ const COMMANDS = [
   extractCommand,
   storeCommand,
   initdiskCommand,
+  sqlCommand,
+  savingsCommand,
   licenseCommand,
 ];
 

@@ -18,6 +18,7 @@ export const LIMITS = {
   mistakes: 500,
   nesting: 16,
   steps: 255,
+  sqlRows: 2_000_000,
   recordBytes: 64 * MIB,
   vtocTracks: 1200,
   dscbsInChain: 32,

@@ -98,6 +98,9 @@ export const MESSAGES = {
   columnsUnused: [322, 0, '{path}: these columns were not used: {columns}.', ''],
   rowsUncataloged: [323, 0, '{path}: {rows} kept uncataloged, as the name points at another copy; the first is {dsn}, on line {line}.', ''],
   shortSerial: [324, 4, '{path}, line {line}: serial {volser} is short and all digits; a spreadsheet may have taken it for a number and dropped its leading zeros.', 'It was imported as it stands. If it is wrong, export again with the column formatted as text.'],
+  entriesPassedOver: [325, 0, '{path}: {entries} for VSAM, generation groups and aliases were passed over; only non-VSAM data sets can be copied.', ''],
+  entriesUnplaced: [326, 4, '{path}: {entries} with no volume serial could not be imported; the first is on line {line}.', ''],
+  listingCut: [327, 4, '{path} says that it lists {stated} non-VSAM entries, but holds {found}.', 'Part of the listing may be missing. Transfer it again.'],
 
   // 4xx: selection and planning
   nothingSelected: [400, 4, 'No data set was selected.', 'The selection report gives the reason for each bypass; tapestack list shows the names.'],
@@ -180,4 +183,19 @@ export const MESSAGES = {
   otherProduct: [805, 0, 'Password line {line} is for another product ({product}), and is passed over.', ''],
   passwordAccepted: [806, 0, 'The password for CPU {cpuid} is good: {grant}.', ''],
   passwordApplied: [807, 0, 'A password for CPU {cpuid} is stored: {grant}.', ''],
+
+  // 9xx: SQL and the worksheet
+  sqlDone: [900, 0, '{code}, line {line}: {detail}.', ''],
+  sqlNoRows: [901, 4, '{code}, line {line}: {detail}.', 'Check the WHERE clause. Names and serials are in upper case, and dates are YYYY-MM-DD.'],
+  sqlSyntax: [902, 12, '{code}, line {line}: {detail}.', 'Check the statement. The dialect is SQLite\'s: write LIMIT n for FETCH FIRST n ROWS ONLY.'],
+  sqlNoTable: [903, 12, '{code}, line {line}: {detail}.', 'The views are datasets, volumes, jobs and audit.'],
+  sqlNoColumn: [904, 12, '{code}, line {line}: {detail}.', 'SELECT name FROM pragma_table_info(\'datasets\') lists the columns of a view. Text goes in single quotes.'],
+  sqlCheck: [905, 12, '{code}, line {line}: {detail}.', 'expires takes a date, a retention code or NULL; the names take up to 8 characters or NULL.'],
+  sqlNotPermitted: [906, 12, '{code}, line {line}: {detail}.', 'With --update, UPDATE datasets may set owner, expires, crjob, crpgm, lastjob and lastpgm. Nothing else can be changed.'],
+  sqlDuplicate: [907, 12, '{code}, line {line}: {detail}.', 'Remove the duplicate, or use SELECT DISTINCT or INSERT OR IGNORE.'],
+  sqlNoSavepoint: [908, 12, '{code}, line {line}: {detail}.', 'Set it with SAVEPOINT first. COMMIT and ROLLBACK end all savepoints.'],
+  sqlUnavailable: [909, 16, '{code}, line {line}: {detail}.', 'Check the library\'s permissions and free space, or ask for fewer rows.'],
+  sqlTimeout: [910, 8, '{code}, line {line}: {detail}.', 'Try again, or wait longer with --timeout.'],
+  sqlRolledBack: [911, 0, 'All changes since the last COMMIT were rolled back.', ''],
+  noWorksheet: [920, 0, 'For the worksheet, give a file of figures like {sample}.', ''],
 } as const satisfies Record<string, readonly [number: number, rc: 0 | 4 | 8 | 12 | 16, text: string, action: string]>;

@@ -7,6 +7,7 @@ import { causeOf, isSystemError } from '../core/system-error.js';
 import { EBCDIC } from './code-pages.js';
 
 const CARD_COLUMNS = 80;
+const PRINT_COLUMNS = [121, 125, 133];
 /** Windows-1252 from 0x80 to 0x9F, which Node's own decoder takes for Latin-1 in some releases. */
 const WINDOWS_HIGH = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
@@ -74,5 +75,8 @@ function isEbcdic(bytes: Buffer): boolean {
 
 function cardsToLines(text: string): string {
   if (/[\n\x85]/.test(text)) return text.replaceAll('\x85', '\n');
-  return text.replace(new RegExp(`[^]{${CARD_COLUMNS}}`, 'g'), '$&\n');
+  const width =
+    (text.startsWith('1IDCAMS') && PRINT_COLUMNS.find((columns) => text.length % columns === 0)) ||
+    CARD_COLUMNS;
+  return text.replace(new RegExp(`[^]{${width}}`, 'g'), '$&\n');
 }

@@ -13,6 +13,7 @@ export function auditCommand(program: Command): void {
     .option('--from <date>', 'only from this day on')
     .option('--to <date>', 'only up to this day')
     .option('--check', 'check that no record has been changed or removed')
+    .option('--mask', 'hide all but the first qualifier of each name, and user ids')
     .option(...CSV_OPTION)
     .action(async (dsn: string | undefined, _: unknown, command: Command) => {
       const flags = flagsOf(command);

@@ -6,6 +6,7 @@ export function listCommand(program: Command): void {
     "list 'PAY.**'",
     'list --csv > catalog.csv',
   ])
+    .option('--mask', 'hide all but the first qualifier of each name, and user ids')
     .option(...CSV_OPTION)
     .action(async (dsn: string | undefined, _: unknown, command: Command) => {
       const flags = flagsOf(command);

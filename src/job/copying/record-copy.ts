@@ -94,7 +94,7 @@ export function recordCopy(
     });
   }
 
-  const { id } = library.datasets.add({ ...entry, cataloged });
+  const id = library.datasets.add({ ...entry, cataloged });
   const { sha256, maxBlockBytes } = copied.content;
   copied.sections.forEach(({ volser, position, offsetBytes, labelName, blocks, bytes }, index, all) => {
     const digests = { sha256: all.length === 1 ? sha256 : null, manifestSha256: sha256 };

@@ -6,6 +6,7 @@ import { Failure, type Message, message, messageId, type Outcome, outcomeOf } fr
 import { causeOf, isSystemError } from '../../core/system-error.js';
 import { findHeader, readCsvInventory } from '../../inventory/csv.js';
 import type { Inventory, InventoryOptions } from '../../inventory/inventory.js';
+import { isListcat, readListcat } from '../../inventory/listcat.js';
 import { partPath } from '../../media/dasd/ckd.js';
 import { containerOfExtension } from '../../media/tape/containers.js';
 import { decodeText, readTextFile } from '../../media/text-file.js';
@@ -133,16 +134,14 @@ class Importer {
   private async readInventory(path: string, isNamed: boolean): Promise<Inventory | undefined> {
     const head = Buffer.alloc(SNIFF_BYTES);
     const count = await withFile(this.environment.io, path, 'read', (file) => file.read(head, 0));
-    const columns = findHeader(decodeText(head.subarray(0, count)) ?? '', this.options)?.columns;
+    const start = decodeText(head.subarray(0, count)) ?? '';
+    const whole = () => readTextFile(path, LIMITS.inventoryBytes);
+    if (isListcat(start)) return readListcat(await whole(), path, todayIn(this.environment));
+    const columns = findHeader(start, this.options)?.columns;
     // Folders hold other tables too; there, only one that names both data sets and volumes is taken for an inventory.
     if (!columns || (!isNamed && (columns.dsn === undefined || columns.volser === undefined)))
       return undefined;
-    return readCsvInventory(
-      await readTextFile(path, LIMITS.inventoryBytes),
-      path,
-      todayIn(this.environment),
-      this.options,
-    );
+    return readCsvInventory(await whole(), path, todayIn(this.environment), this.options);
   }
 
   private async takeInventory(path: string, { rows, messages }: Inventory): Promise<void> {

@@ -2,7 +2,6 @@ import type { Library } from '../../catalog/library.js';
 import { groupBy, present } from '../../core/collections.js';
 import type { Dataset } from '../../core/dataset.js';
 import { Failure, type Message, message } from '../../core/messages.js';
-import { MIGRATED } from '../../core/names.js';
 import { counted } from '../../core/text.js';
 import type { InventoryRow } from '../../inventory/inventory.js';
 import { settle } from './chains.js';
@@ -29,13 +28,11 @@ export function catalogInventory(
   checkShortSerials(library, path, rows, messages);
 
   for (const row of rows) {
-    const copies = library.datasets.named(row.dsn);
-    const known =
-      copies.find(({ volumes, fileSeq }) => fileSeq === row.fileSeq && volumes[0] === row.volumes[0]) ??
-      imaged.fileOf(row);
-    const holder = copies.find(({ cataloged }) => cataloged);
-    const wantsName = row.cataloged ?? (known?.dsn === row.dsn && holder ? known.cataloged : true);
-    const cataloged = wantsName && (!holder || holder.id === known?.id);
+    const knownId = library.datasets.idAt(row.dsn, row.volumes[0] ?? '', row.fileSeq);
+    const known = knownId === undefined ? imaged.fileOf(row) : library.datasets.byId(knownId);
+    const holderId = library.datasets.catalogedId(row.dsn);
+    const wantsName = row.cataloged ?? (known?.dsn === row.dsn && holderId ? known.cataloged : true);
+    const cataloged = wantsName && (holderId ?? known?.id) === known?.id;
     for (const volser of row.volumes) if (!noted.has(volser)) library.volumes.ensure(volser, row.medium);
     for (const volser of row.volumes) noted.add(volser);
     const id = known ? update(library, known, row, cataloged) : add(library, row, cataloged);
@@ -63,15 +60,30 @@ export function catalogInventory(
 }
 
 function add(library: Library, row: InventoryRow, cataloged: boolean): number {
-  const unknown = {
-    maxBlockBytes: null,
-    sha256: null,
-    hasImage: false,
-    problem: null,
-    salvaged: false,
-    scratched: false,
-  };
-  const { id } = library.datasets.add({ ...row, ...unknown, cataloged });
+  const {
+    dsn,
+    volumes,
+    medium,
+    fileSeq,
+    dsorg,
+    blocks,
+    bytes,
+    recfm,
+    lrecl,
+    blksize,
+    created,
+    expires,
+    crjob,
+    crpgm,
+    lastjob,
+    lastpgm,
+    owner,
+  } = row;
+  // Spelt out, since spreading a row costs more than inserting it.
+  // prettier-ignore
+  const id = library.datasets.add({ dsn, cataloged, volumes, medium, fileSeq, dsorg, blocks, bytes, recfm, lrecl, blksize, created,
+    expires, crjob, crpgm, lastjob, lastpgm, owner, maxBlockBytes: null, sha256: null, hasImage: false, problem: null,
+    salvaged: false, scratched: false });
   row.volumes.forEach((volser, index) =>
     library.sections.put({ volser, datasetId: id, volumeSeq: index + 1, chainKey: null, image: null }),
   );
@@ -151,7 +163,7 @@ function checkShortSerials(
   messages: Message[],
 ): void {
   const isSuspect = (volser: string) =>
-    volser.length < 6 && /^[1-9]\d*$/.test(volser) && volser !== MIGRATED && !library.volumes.has(volser);
+    volser.length < 6 && /^[1-9]\d*$/.test(volser) && !library.volumes.has(volser);
   const suspects = rows.flatMap(({ volumes, line }) =>
     volumes.filter(isSuspect).map((volser) => ({ path, line: String(line), volser })),
   );

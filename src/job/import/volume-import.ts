@@ -108,8 +108,9 @@ function addFile(
     library.sections.of(entry).some((section) => section.volser === volser && !section.image);
   const listed = waiting.find(isWaiting);
   const own = datasetOfFile(volser, medium, file);
+  own.cataloged = library.datasets.catalogedId(own.dsn) === undefined;
   const dataset = listed
     ? { ...listed, ...withKnown(listed, attributes), medium, dsorg, salvaged }
-    : library.datasets.add({ ...own, cataloged: library.datasets.catalogedId(own.dsn) === undefined });
+    : { ...own, id: library.datasets.add(own) };
   return place(library, dataset, { volser, datasetId: dataset.id, volumeSeq, chainKey, image });
 }

@@ -1,0 +1,158 @@
+import type Sqlite from 'better-sqlite3';
+import { BadValue } from '../../core/bad-value.js';
+import type { Day } from '../../core/dates.js';
+import { parseExpiry } from '../../core/retention.js';
+import { JobLock } from '../job-lock.js';
+import type { Library } from '../library.js';
+import type { Connection } from '../sqlite.js';
+import { SqlError } from './sqlcodes.js';
+import { VIEWS } from './views.js';
+
+export type SqlValue = string | number | null;
+
+export interface Answer {
+  /** Empty unless it is a query. */
+  columns: string[];
+  rows: Record<string, SqlValue>[];
+  /** Null unless it is an INSERT, UPDATE or DELETE. */
+  changes: number | null;
+}
+
+export interface SessionOptions {
+  update: boolean;
+  timeoutSeconds: number;
+  maxRows: number;
+  today: Day;
+}
+
+/** Some statements act as soon as they are prepared, so the first words decide before SQLite sees any. */
+const ALLOWED =
+  /^(SELECT|WITH|VALUES|INSERT|REPLACE|UPDATE|DELETE|DROP\s+TABLE|CREATE\s+TEMP(ORARY)?\s+TABLE|EXPLAIN\s+QUERY\s+PLAN\s+(SELECT|WITH))\b/i;
+const KNOWN =
+  /^(ALTER|ANALYZE|ATTACH|CREATE|DETACH|DROP|EXPLAIN|GRANT|PRAGMA|REINDEX|REVOKE|TRUNCATE|VACUUM)\b/i;
+const UPDATES_DATASETS = /^UPDATE\s+("?)datasets\1\s/i;
+/** The trigger behind the view names this table, and a temporary one must not stand in for it. */
+const HIDES_CATALOG = /^CREATE\s+\w+\s+TABLE\s+(IF\s+NOT\s+EXISTS\s+)?(temp\s*\.\s*)?\W?dataset\b/i;
+const MAIN_DATABASE = 0;
+
+/** Runs a user's statements on a library's connection, which is good for nothing else afterwards. */
+export class SqlSession {
+  /** Whether a change has been made lasting. */
+  hasCommitted = false;
+  private isDirty = false;
+  private readonly connection: Connection;
+
+  constructor(
+    library: Library,
+    private readonly options: SessionOptions,
+  ) {
+    this.connection = library.database.connection;
+    this.connection.pragma('temp_store = MEMORY');
+    this.connection.pragma(`busy_timeout = ${Math.round(options.timeoutSeconds * 1000)}`);
+    this.connection.function('is_alive', (name) =>
+      Number(typeof name === 'string' && /^[^./\\]+$/.test(name) && JobLock.isTaken(library.jobFolder(name))),
+    );
+    this.connection.function('checked_expiry', (value) =>
+      value === null ? null : parseExpiry(String(value), options.today),
+    );
+    this.connection.function('checked_name', (value) => (value === null ? null : checkedName(String(value))));
+    this.connection.exec(VIEWS);
+  }
+
+  run(text: string): Answer {
+    if (/^(COMMIT|END)(\s+(WORK|TRANSACTION))?$/i.test(text)) return this.commit();
+    if (/^ROLLBACK(\s+(WORK|TRANSACTION))?$/i.test(text)) return this.rollback();
+    // The catalog is locked from the start, so that no job changes what an update is based on.
+    if (!this.connection.inTransaction)
+      this.connection.exec(this.options.update ? 'BEGIN IMMEDIATE' : 'BEGIN');
+    if (/^BEGIN\b/i.test(text)) return NOTHING;
+    if (/^(SAVEPOINT|RELEASE|ROLLBACK)\b/i.test(text)) {
+      this.connection
+        .prepare(
+          text
+            .replace(/^ROLLBACK\s+WORK/i, 'ROLLBACK')
+            .replace(/(\s+UNIQUE)?(\s+ON\s+ROLLBACK\s+RETAIN\s+(CURSORS|LOCKS))*$/i, ''),
+        )
+        .run();
+      return NOTHING;
+    }
+    const statement = this.permitted(text);
+    const before = this.totalChanges();
+    const answer = statement.reader ? this.fetch(statement) : (statement.run(), NOTHING);
+    return {
+      ...answer,
+      changes: statement.readonly || /^(CREATE|DROP)/i.test(text) ? null : this.totalChanges() - before,
+    };
+  }
+
+  commit(): Answer {
+    if (this.connection.inTransaction) this.connection.exec('COMMIT');
+    this.hasCommitted ||= this.isDirty;
+    return NOTHING;
+  }
+
+  rollback(): Answer {
+    if (this.connection.inTransaction) this.connection.exec('ROLLBACK');
+    this.isDirty = false;
+    return NOTHING;
+  }
+
+  /** The only way to write the catalog is an UPDATE of the view, whose triggers check each column. */
+  private permitted(text: string): Sqlite.Statement {
+    const [word = ''] = text.split(/\s/, 1);
+    if (KNOWN.test(text) && !ALLOWED.test(text))
+      throw new SqlError('sqlNotPermitted', `${word.toUpperCase()} is not available here`);
+    if (!ALLOWED.test(text))
+      throw new SqlError('sqlSyntax', `no statement starts with "${word.slice(0, 30)}"`);
+    if (HIDES_CATALOG.test(text)) throw new SqlError('sqlDuplicate', 'the catalog has a table named dataset');
+    const statement = this.connection.prepare(text);
+    const program = statement.readonly
+      ? []
+      : (this.connection.prepare(`EXPLAIN ${text}`).all() as { opcode: string; p1: number; p2: number }[]);
+    if (!program.some(({ opcode, p1, p2 }) => opcode === 'Transaction' && p1 === MAIN_DATABASE && p2 !== 0))
+      return statement;
+    if (!UPDATES_DATASETS.test(text))
+      throw new SqlError('sqlNotPermitted', 'only UPDATE datasets can change the catalog');
+    if (!this.options.update)
+      throw new SqlError('sqlNotPermitted', 'the catalog is read-only without --update');
+    this.isDirty = true;
+    return statement;
+  }
+
+  private fetch(statement: Sqlite.Statement): Answer {
+    // Two columns may share a name, and an object cannot.
+    const columns = statement
+      .columns()
+      .map(({ name }, index, all) =>
+        all.findIndex((other) => other.name === name) < index ? `${name}:${index + 1}` : name,
+      );
+    const rows: Answer['rows'] = [];
+    for (const values of statement.raw().iterate() as Iterable<(SqlValue | Buffer)[]>) {
+      if (rows.length === this.options.maxRows)
+        throw new SqlError(
+          'sqlUnavailable',
+          `the result has more than ${this.options.maxRows} rows; add a WHERE or a LIMIT`,
+        );
+      rows.push(
+        Object.fromEntries(
+          values.map((value, index): [string, SqlValue] => [
+            columns[index] ?? '',
+            Buffer.isBuffer(value) ? value.toString('hex') : value,
+          ]),
+        ),
+      );
+    }
+    return { columns, rows, changes: null };
+  }
+
+  private totalChanges(): number {
+    return this.connection.prepare('SELECT total_changes()').pluck().get() as number;
+  }
+}
+
+const NOTHING: Answer = { columns: [], rows: [], changes: null };
+
+function checkedName(text: string): string {
+  if (/^[A-Z0-9$#@]{1,8}$/i.test(text)) return text.toUpperCase();
+  throw new BadValue(`"${text.slice(0, 30)}" is not a name of 1 to 8 letters, digits or $#@`);
+}

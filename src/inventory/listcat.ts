@@ -1,0 +1,108 @@
+import { BadValue } from '../core/bad-value.js';
+import { NO_ATTRIBUTES } from '../core/dataset.js';
+import type { Day } from '../core/dates.js';
+import { Failure, type Message, message } from '../core/messages.js';
+import { isVolser } from '../core/names.js';
+import { counted } from '../core/text.js';
+import { readName } from './cells.js';
+import { DateCells } from './date-cells.js';
+import type { Inventory, InventoryRow } from './inventory.js';
+
+/** A line may start with a carriage-control character. Associations name other entries too, but with no blank before the dashes. */
+const ENTRY =
+  /^[ 01+\-\f]? {0,3}(NONVSAM|CLUSTER|DATA|INDEX|AIX|PATH|ALIAS|GDG BASE|PAGESPACE|USERCATALOG|SPACE|VOLUME|[A-Z]+-ENTRY) -+ ?(\S+)/;
+const VOLUME = /VOLSER-+(\S+) +DEVTYPE-+X'([0-9A-F]{8})'(?: +FSEQN-+(\d+))?/;
+/** The third byte of a device type. */
+const TAPE_CLASS = '80';
+const MAX_FAULTS = 50;
+
+export function isListcat(head: string): boolean {
+  return /IDCAMS +SYSTEM SERVICES|^.{0,4}NONVSAM -+ ?\S/im.test(head);
+}
+
+/** Reads the non-VSAM entries of an IDCAMS listing. Page headers may fall anywhere, so lines are known by their content alone. */
+export function readListcat(text: string, path: string, today: Day): Inventory {
+  const dates = new DateCells(today, () => undefined);
+  const rows: InventoryRow[] = [];
+  const faults: Message[] = [];
+  let row: InventoryRow | undefined;
+  let [others, statedCount, line] = [0, undefined as number | undefined, 0];
+  // A field is its name, dashes, and its value. MVS 3.8 writes 2021 as year 121.
+  const field = (from: string, name: string) =>
+    new RegExp(`${name}-+([^-\\s]\\S*)`).exec(from)?.[1]?.replace(/^1(\d\d\.)/, '20$1');
+
+  for (const [raw] of text.matchAll(/^.*$/gm)) {
+    line++;
+    const content = raw.toUpperCase();
+    const [, type, name = ''] = ENTRY.exec(content) ?? [];
+    try {
+      if (content.includes('NUMBER OF ENTRIES PROCESSED')) row = undefined;
+      const total = /^.? {8,}NONVSAM -+ ?(\d+) *$/.exec(content)?.[1];
+      if (total !== undefined) statedCount = (statedCount ?? 0) + Number(total);
+      else if (type === 'NONVSAM') rows.push((row = newRow(line, readName(name))));
+      else if (type) [row, others] = [undefined, others + 1];
+      else if (row) {
+        const [created, expires, owner] = ['CREATION', 'EXPIRATION', '(?:DATASET-OWNER|OWNER-IDENT)'].map(
+          (label) => field(content, label),
+        );
+        if (created) row.created = dates.created(created);
+        if (expires) row.expires = dates.expires(expires);
+        if (owner && owner !== '(NULL)') row.owner = owner;
+        addVolume(row, content);
+      }
+    } catch (error) {
+      if (!(error instanceof BadValue)) throw error;
+      if (faults.length < MAX_FAULTS)
+        faults.push(message('badRow', { path, line: String(line), reason: error.message }));
+    }
+  }
+  if (faults.length > 0) throw new Failure(faults);
+  const placed = rows.filter(({ volumes }) => volumes.length > 0);
+  const unplaced = rows.find(({ volumes }) => volumes.length === 0);
+  if (unplaced && placed.length === 0) {
+    throw Failure.of('badRow', {
+      path,
+      line: String(unplaced.line),
+      reason: 'the listing shows no volumes; run LISTCAT with ALL or VOLUME',
+    });
+  }
+  const messages = [
+    ...(others > 0 ? [message('entriesPassedOver', { path, entries: counted(others, 'entry') })] : []),
+    ...(unplaced
+      ? [
+          message('entriesUnplaced', {
+            path,
+            entries: counted(rows.length - placed.length, 'entry'),
+            line: String(unplaced.line),
+          }),
+        ]
+      : []),
+    ...(statedCount !== undefined && statedCount !== rows.length
+      ? [message('listingCut', { path, stated: statedCount, found: rows.length })]
+      : []),
+  ];
+  return { rows: placed, messages };
+}
+
+function newRow(line: number, dsn: string): InventoryRow {
+  return {
+    ...NO_ATTRIBUTES,
+    line,
+    dsn,
+    volumes: [],
+    medium: 'TAPE',
+    fileSeq: 0,
+    dsorg: 'PS',
+    blocks: null,
+    bytes: null,
+    cataloged: null,
+  };
+}
+
+/** Candidate and indirect volumes, such as * and &SYSR1, are not serials. */
+function addVolume(row: InventoryRow, content: string): void {
+  const [, volser = '', deviceType = '', fileSeq] = VOLUME.exec(content) ?? [];
+  if (!isVolser(volser) || row.volumes.includes(volser) || row.volumes.push(volser) > 1) return;
+  row.medium = deviceType.slice(4, 6) === TAPE_CLASS ? 'TAPE' : 'DISK';
+  row.fileSeq = row.medium === 'TAPE' ? Math.max(1, Number(fileSeq ?? 1)) : 0;
+}

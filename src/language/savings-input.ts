@@ -1,0 +1,47 @@
+import { Failure } from '../core/messages.js';
+import { nearest } from '../core/nearest.js';
+import { excerpt, Mistakes, splitCards } from './cards.js';
+
+/** The figures of the savings worksheet, each for one month. */
+// prettier-ignore
+export const SAVINGS_FIGURES = ['backups', 'backup-minutes', 'backup-cpu-seconds', 'abends', 'job-minutes', 'job-cpu-minutes', 'jobs',
+  'jobs-per-resource', 'restartable-jobs', 'checkpoint-minutes-saved', 'cpu-hour-cost', 'applications', 'downtime-minutes',
+  'downtime-hour-cost', 'lost-updates', 'lost-update-cost'] as const;
+
+export type SavingsInput = Record<(typeof SAVINGS_FIGURES)[number], number>;
+
+/** Reads lines of `name = number`. Every figure must be there, so that none counts as 0 by a slip. */
+export function readSavingsInput(text: string): SavingsInput {
+  const mistakes = new Mistakes();
+  const values = new Map<string, number>();
+  for (const { number: card, text: line } of splitCards(text)) {
+    const content = line.replace(/(^\s*\*|#).*/, '');
+    if (content.trim() === '') continue;
+    const [, head = '', typed = content, value = ''] = /^(\s*(.*?)\s*[=:]\s*)(.*?)\s*$/.exec(content) ?? [];
+    const name = typed.trim().toLowerCase().replace(/[ _]+/g, '-');
+    const refuse = (column: number, reason: string) =>
+      mistakes.add({ card, column }, 'badValue', { operand: excerpt(content.trim()), reason });
+    const amount = /^\$?(\d+|\d{1,3}(,\d{3})+)(\.\d+)?$/.test(value)
+      ? Number(value.replace(/[$,]/g, ''))
+      : NaN;
+    const near = nearest(name, SAVINGS_FIGURES);
+    if (near !== name)
+      refuse(
+        1,
+        near ? `did you mean ${near}` : `write name = number; the names are ${SAVINGS_FIGURES.join(', ')}`,
+      );
+    else if (values.has(name)) refuse(1, 'this figure stands twice');
+    else if (!Number.isFinite(amount))
+      refuse(head.length + 1, 'it must be a number of 0 or more, such as 2000 or 7.5');
+    else if (name === 'jobs-per-resource' && amount < 1) refuse(head.length + 1, 'it must be at least 1');
+    values.set(near ?? name, amount);
+  }
+  const missing = SAVINGS_FIGURES.filter((name) => !values.has(name));
+  if (missing.length > 0)
+    mistakes.add(undefined, 'lacks', {
+      what: 'The worksheet',
+      needed: `${missing.join(', ')} (0 where there is none)`,
+    });
+  if (mistakes.count > 0) throw new Failure(mistakes.messages());
+  return Object.fromEntries(values) as SavingsInput;
+}
