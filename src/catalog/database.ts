@@ -1,11 +1,13 @@
 import type Sqlite from 'better-sqlite3';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { inSets } from '../core/collections.js';
 import { type Connection, isSqliteError } from './sqlite.js';
 
 export type Parameter = string | number | null | Record<string, string | number>;
 
 /** SQLite's own wait blocks the program, console and all, so it is kept for the brief locks of readers. */
 export const READ_WAIT_MS = 30_000;
+const ROWS_IN_INSERT = 100;
 const RETRY_MS = 25;
 const QUIET_WAIT_MS = 2000;
 
@@ -19,6 +21,37 @@ export class Database {
 
   run(sql: string, ...parameters: Parameter[]): Sqlite.RunResult {
     return this.prepared(sql).run(...parameters);
+  }
+
+  /** Makes room for the indexes of a large import, whose pages are touched in no order. */
+  enlargeCache(): void {
+    this.connection.pragma('cache_size = -100000');
+  }
+
+  /**
+   * Inserts rows many at a time, and gives the rowid of the last. On a conflict the whole transaction is given up,
+   * so FAIL will do; unlike the default, it needs no copy of each page that the statement touches.
+   */
+  insertAll(into: string, rows: readonly Parameter[][], onConflict: 'FAIL' | 'IGNORE' = 'FAIL'): number {
+    let lastRowid: number | bigint = 0;
+    for (const some of inSets(rows, ROWS_IN_INSERT)) {
+      const [first = []] = some;
+      // Binding costs more than storing, so a null or a flag that all rows share is written into the statement.
+      const isShared = first.map(
+        (value, at) =>
+          some.length > 1 && [null, 0, 1].includes(value as null) && some.every((row) => row[at] === value),
+      );
+      const slots = `(${first.map((value, at) => (isShared[at] ? JSON.stringify(value) : '?')).join()})`;
+      const parameters: Parameter[] = [];
+      for (const row of some) row.forEach((value, at) => isShared[at] || parameters.push(value));
+      const key = `${into} ${some.length} ${slots}`;
+      const statement = this.prepared(
+        key,
+        () => `INSERT OR ${onConflict} INTO ${into} VALUES ${Array<string>(some.length).fill(slots).join()}`,
+      );
+      lastRowid = statement.run(...parameters).lastInsertRowid;
+    }
+    return Number(lastRowid);
   }
 
   get<Row>(sql: string, ...parameters: Parameter[]): Row | undefined {
@@ -81,9 +114,9 @@ export class Database {
     }
   }
 
-  private prepared(sql: string): Sqlite.Statement<Parameter[]> {
-    let statement = this.statements.get(sql);
-    if (!statement) this.statements.set(sql, (statement = this.connection.prepare<Parameter[]>(sql)));
+  private prepared(key: string, sqlOf = () => key): Sqlite.Statement<Parameter[]> {
+    let statement = this.statements.get(key);
+    if (!statement) this.statements.set(key, (statement = this.connection.prepare<Parameter[]>(sqlOf())));
     return statement;
   }
 }

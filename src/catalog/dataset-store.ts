@@ -1,3 +1,4 @@
+import { inSets } from '../core/collections.js';
 import type { Dataset, NewDataset } from '../core/dataset.js';
 import type { Mask } from '../core/mask.js';
 import type { Database, Parameter } from './database.js';
@@ -5,8 +6,6 @@ import type { Database, Parameter } from './database.js';
 const COLUMNS = `dsn, cataloged, volumes, medium, file_seq, dsorg, blocks, bytes, max_block_bytes, sha256, has_image,
   problem, salvaged, scratched, recfm, lrecl, blksize, created, expires, crjob, crpgm, lastjob, lastpgm, owner`;
 const SLOTS = COLUMNS.replace(/\w+/g, '?');
-/** SQLite builds the rows as one JSON text, which Node turns into objects far faster than it fetches cells. */
-const ROW = `json_array(id, ${COLUMNS})`;
 const ROWS_IN_SET = 5000;
 /** Sorts after every character that a name can hold. */
 const LAST_CHARACTER = '\u{10ffff}';
@@ -20,7 +19,7 @@ type Row = [number, string, Count, string, Dataset['medium'], number, string, Co
 // prettier-ignore
 function fromRow([id, dsn, cataloged, volumes, medium, fileSeq, dsorg, blocks, bytes, maxBlockBytes, sha256, hasImage,
   problem, salvaged, scratched, recfm, lrecl, blksize, created, expires, crjob, crpgm, lastjob, lastpgm, owner]: Row): Dataset {
-  return { id, dsn, cataloged: cataloged === 1, volumes: volumes.split(' '), medium, fileSeq, dsorg, blocks, bytes,
+  return { id, dsn, cataloged: cataloged === 1, volumes: volumes.includes(' ') ? volumes.split(' ') : [volumes], medium, fileSeq, dsorg, blocks, bytes,
     maxBlockBytes, sha256, hasImage: hasImage === 1, problem, salvaged: salvaged === 1, scratched: scratched === 1,
     recfm, lrecl, blksize, created, expires, crjob, crpgm, lastjob, lastpgm, owner };
 }
@@ -53,31 +52,56 @@ export class DatasetStore {
     return this.database.value<number>('SELECT id FROM dataset WHERE dsn = ? AND cataloged = 1', dsn);
   }
 
-  /** In order of name, fetched in row sets. `fromName` skips what sorts before it. */
-  *matching(mask: Mask, fromName = ''): Generator<Dataset, void> {
-    const high = mask.isLiteral ? mask.prefix : mask.prefix + LAST_CHARACTER;
-    for (let low = fromName.toLowerCase() > mask.prefix.toLowerCase() ? fromName : mask.prefix; ;) {
-      // A set ends with all the copies of a name, so that the next can start at the name after it.
-      const [next] = this.database.column<string>(
-        `SELECT dsn FROM dataset WHERE dsn > ? AND dsn <= ? ORDER BY dsn LIMIT 1 OFFSET ${ROWS_IN_SET}`,
-        low,
-        high,
-      );
-      const upTo = next === undefined ? '<=' : '<';
-      const rows = this.fetch(`dataset WHERE dsn >= ? AND dsn ${upTo} ? ORDER BY dsn, id`, low, next ?? high);
-      yield* rows.filter(({ dsn }) => mask.matches(dsn));
-      if (next === undefined) return;
-      low = next;
+  /** In the order of their entry, which reads the table straight through and tends to be that of their volumes. */
+  matching(mask: Mask): Iterable<Dataset> {
+    return mask.prefix === '' ? this.everything(mask) : this.withIds(this.idsUnder(mask, 'id'), mask);
+  }
+
+  private *everything(mask: Mask): Generator<Dataset, void> {
+    for (let afterId: number | undefined = 0; afterId !== undefined;) {
+      const some: Dataset[] = this.fetch(`dataset WHERE id > ? ORDER BY id LIMIT ${ROWS_IN_SET}`, afterId);
+      yield* some.filter(({ dsn }) => mask.matches(dsn));
+      afterId = some.at(-1)?.id;
     }
+  }
+
+  /** In order of name. */
+  listed(mask: Mask): Iterable<Dataset> {
+    return this.withIds(this.idsUnder(mask, 'dsn, id'), mask);
+  }
+
+  /** Those that start as the mask does, from the index alone. */
+  private idsUnder({ prefix, isLiteral }: Mask, order: string): number[] {
+    const sql = `SELECT json_group_array(id) FROM (SELECT id FROM dataset INDEXED BY dataset_by_name WHERE dsn BETWEEN ? AND ? ORDER BY ${order})`;
+    return JSON.parse(
+      this.database.value<string>(sql, prefix, isLiteral ? prefix : prefix + LAST_CHARACTER) ?? '[]',
+    ) as number[];
+  }
+
+  private *withIds(ids: number[], mask: Mask): Generator<Dataset, void> {
+    for (const some of inSets(ids, ROWS_IN_SET)) {
+      yield* this.fetch(
+        '(SELECT value AS wanted FROM json_each(?)) CROSS JOIN dataset ON id = wanted',
+        JSON.stringify(some),
+      ).filter(({ dsn }) => mask.matches(dsn));
+    }
+  }
+
+  /** Which of these names any copy has. */
+  namesInUse(names: readonly string[]): string[] {
+    if (this.database.value('SELECT 1 FROM dataset LIMIT 1') === undefined) return [];
+    const sql = 'SELECT value FROM json_each(?) WHERE EXISTS (SELECT 1 FROM dataset WHERE dsn = value)';
+    return [...inSets(names, ROWS_IN_SET)].flatMap((some) =>
+      this.database.column<string>(sql, JSON.stringify(some)),
+    );
   }
 
   /** Every data set with a section on any of these volumes, once for each such section. */
   *onVolumes(volsers: readonly string[]): Generator<Dataset, void> {
-    for (let from = 0; from < volsers.length; from += ROWS_IN_SET) {
-      const some = JSON.stringify(volsers.slice(from, from + ROWS_IN_SET));
+    for (const some of inSets(volsers, ROWS_IN_SET)) {
       yield* this.fetch(
         '(SELECT dataset_id FROM json_each(?) JOIN section ON volser = value) JOIN dataset ON id = dataset_id',
-        some,
+        JSON.stringify(some),
       );
     }
   }
@@ -100,11 +124,22 @@ export class DatasetStore {
 
   /** Gives its id. */
   add(dataset: NewDataset): number {
-    const { lastInsertRowid } = this.database.run(
-      `INSERT INTO dataset (${COLUMNS}) VALUES (${SLOTS})`,
-      ...toRow(dataset),
-    );
-    return Number(lastInsertRowid);
+    return this.addAll([dataset]);
+  }
+
+  /** Their ids follow each other. Gives the first. */
+  addAll(datasets: readonly NewDataset[]): number {
+    return this.database.insertAll(`dataset (${COLUMNS})`, datasets.map(toRow)) - datasets.length + 1;
+  }
+
+  /** Adding very many is faster if their names are sorted into the index afterwards. Call it in a transaction. */
+  whileAdding(count: number, add: () => void): void {
+    const index =
+      this.database.value<string>("SELECT sql FROM sqlite_schema WHERE name = 'dataset_by_name'") ?? '';
+    const isBulk = count > ROWS_IN_SET + (this.database.value<number>('SELECT max(id) FROM dataset') ?? 0);
+    if (isBulk) this.database.connection.exec('DROP INDEX dataset_by_name');
+    add();
+    if (isBulk) this.database.connection.exec(index);
   }
 
   update(dataset: Dataset): void {
@@ -122,8 +157,12 @@ export class DatasetStore {
     this.database.run('DELETE FROM dataset WHERE id = ?', id);
   }
 
+  /** SQLite builds the rows as one JSON text, which Node turns into objects far faster than it fetches cells. */
   private fetch(from: string, ...parameters: Parameter[]): Dataset[] {
-    const rows = this.database.column<string>(`SELECT ${ROW} FROM ${from}`, ...parameters);
-    return (JSON.parse(`[${rows.join(',')}]`) as Row[]).map(fromRow);
+    const rows = this.database.value<string>(
+      `SELECT json_group_array(json_array(id, ${COLUMNS})) FROM (SELECT id, ${COLUMNS} FROM ${from})`,
+      ...parameters,
+    );
+    return (JSON.parse(rows ?? '[]') as Row[]).map(fromRow);
   }
 }

@@ -15,8 +15,6 @@ export async function openCatalog(file: string, migrations = MIGRATIONS): Promis
     const isCurrent = database.snapshot(() => versionOf(connection, file, migrations)) === migrations.length;
     // A commit must survive a power cut: people scratch tapes on its word.
     connection.pragma('synchronous = FULL');
-    // Only a large import or report ever fills it.
-    connection.pragma('cache_size = -65536');
     if (isCurrent) return database;
     connection.pragma('journal_mode = WAL');
     await database.transaction(() => {

@@ -49,6 +49,14 @@ export class SectionStore {
     this.database.run(sql, volser, datasetId, volumeSeq, chainKey, image && JSON.stringify(image));
   }
 
+  /** For data sets with ids from `firstId` on, of which only an inventory tells. */
+  addListed(firstId: number, datasets: readonly { volumes: string[] }[]): void {
+    const rows = datasets.flatMap(({ volumes }, at) =>
+      volumes.map((volser, index) => [volser, firstId + at, index + 1]),
+    );
+    this.database.insertAll('section (volser, dataset_id, volume_seq)', rows);
+  }
+
   remove({ volser, datasetId }: StoredSection): void {
     this.database.run('DELETE FROM section WHERE volser = ? AND dataset_id = ?', volser, datasetId);
   }

@@ -76,20 +76,19 @@ export class VolumeStore {
       .map((row) => ({ ...row, path: row.path && this.paths.hostPath(row.path) }));
   }
 
-  /** For each of these volumes, how many of its data sets have not expired. */
-  liveCounts(volsers: readonly string[], today: Day): Map<string, number> {
+  /** For each of these volumes in turn, how many of its data sets have not expired. */
+  liveCounts(volsers: readonly string[], today: Day): number[] {
     const sql = `
-      SELECT json_group_array(json_array(value, (
+      SELECT json_group_array((
         SELECT count(*) FROM section JOIN dataset ON dataset.id = dataset_id
-        WHERE volser = value AND NOT coalesce(expires GLOB '[0-9]*' AND expires <= ?, FALSE))))
+        WHERE volser = value AND NOT coalesce(expires <= ?, FALSE)))
       FROM json_each(?)`;
-    const [pairs = '[]'] = this.database.column<string>(sql, today, JSON.stringify(volsers));
-    return new Map(JSON.parse(pairs) as [string, number][]);
+    return JSON.parse(this.database.value<string>(sql, today, JSON.stringify(volsers)) ?? '[]') as number[];
   }
 
-  /** Notes a volume that an inventory names. */
-  ensure(volser: string, medium: Medium): void {
-    this.database.run('INSERT OR IGNORE INTO volume (volser, medium) VALUES (?, ?)', volser, medium);
+  /** Notes the volumes that an inventory names. */
+  ensureAll(mediums: Map<string, Medium>): void {
+    this.database.insertAll('volume (volser, medium)', [...mediums], 'IGNORE');
   }
 
   put({ volser, medium, path, container, labels, labelVolser, sizeBytes, problem }: ImagedVolume): void {

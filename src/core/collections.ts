@@ -26,3 +26,7 @@ export function present<T>(value: T | null | undefined, what = 'value'): T {
   if (value === null || value === undefined) throw new Error(`${what} is missing`);
   return value;
 }
+
+export function* inSets<T>(items: readonly T[], size: number): Generator<T[], void> {
+  for (let from = 0; from < items.length; from += size) yield items.slice(from, from + size);
+}

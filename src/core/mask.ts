@@ -38,6 +38,7 @@ export class Mask {
   }
 
   matches(name: string): boolean {
+    if (this.text === '**') return true;
     const folded = foldCase(name);
     if (folded === this.text) return true;
     if (this.isLiteral || !folded.startsWith(this.prefix)) return false;

@@ -14,7 +14,7 @@ const PLAIN_WORDS: Record<string, JulianDay> = {
 const NUMBERED_WORDS: Record<string, number> = { CYCLE: 1999, LDATE: 1998, CATLG: 1990, USER: 1988 };
 
 export function isDay(expiry: Expiry): boolean {
-  return /^\d/.test(expiry);
+  return expiry < 'A';
 }
 
 /** No date at all is not expiry: most old tapes have none, and nobody said they may go. */

@@ -11,12 +11,16 @@ export function parseSize(text: string): number {
   return bytes;
 }
 
-/** Three significant digits, in powers of 1024. */
+/** Three significant digits, in powers of 1024. Reports call it millions of times, and toFixed is slow. */
 export function formatSize(bytes: number): string {
   if (bytes < 1024) return `${Math.round(bytes)} B`;
-  const power = Math.min(Math.floor(Math.log2(bytes) / 10), 5);
-  const amount = bytes / 1024 ** power;
-  return `${amount.toFixed(amount < 9.995 ? 2 : amount < 99.95 ? 1 : 0)} ${'BKMGTP'.charAt(power)}iB`;
+  let [amount, power] = [bytes / 1024, 1];
+  for (; amount >= 1024 && power < 5; power++) amount /= 1024;
+  const digits = String(Math.round(amount * (amount < 9.995 ? 100 : amount < 99.95 ? 10 : 1)));
+  const wholeDigits = amount < 9.995 ? 1 : amount < 99.95 ? 2 : digits.length;
+  const number =
+    wholeDigits < digits.length ? `${digits.slice(0, wholeDigits)}.${digits.slice(wholeDigits)}` : digits;
+  return `${number} ${'BKMGTP'.charAt(power)}iB`;
 }
 
 /** Native capacity of each drive model, in the decimal bytes that its maker quotes. */

@@ -1,16 +1,16 @@
 import { BadValue } from '../core/bad-value.js';
-import { parseVolser } from '../core/names.js';
+import { isVolser, parseVolser } from '../core/names.js';
 import { parseSize } from '../core/sizes.js';
 
 /** Takes off what spreadsheets, and our own export, put around a cell to keep it text. */
 export function cellText(cell: string): string {
   const text = cell.trim();
-  if (!/^['=]/.test(text)) return text;
+  if (text[0] !== "'" && text[0] !== '=') return text;
   return /^="(.*)"$/.exec(text)?.[1] ?? text.replace(/^'(?=[-=+@'\d])/, '');
 }
 
 export function isBlank(text: string): boolean {
-  return text === '' || /^(-|N\/A|NULL|NONE|\(NULL\))$/i.test(text);
+  return text === '' || (text.length <= 6 && /^(-|N\/A|NULL|NONE|\(NULL\))$/i.test(text));
 }
 
 export function readName(text: string): string {
@@ -19,6 +19,7 @@ export function readName(text: string): string {
 }
 
 export function readVolumes(text: string): string[] {
+  if (isVolser(text)) return [text];
   if (/^\d+([.,]\d+)?E\+\d+$|^\d+\.\d+$|^\d{1,3},\d{3}$/i.test(text)) {
     throw new BadValue(
       'a spreadsheet has turned this serial into a number; export again with the column formatted as text',

@@ -23,7 +23,7 @@ const noteIfEmpty = (rows: unknown[], what: string) =>
   outcomeOf(rows.length > 0 ? [] : [message('nothingToShow', { what })]);
 
 export function listDatasets(library: Library, mask: Mask): ListResult {
-  const datasets = library.database.snapshot(() => [...library.datasets.matching(mask)]);
+  const datasets = library.database.snapshot(() => [...library.datasets.listed(mask)]);
   return { ...noteIfEmpty(datasets, `data sets that match ${mask.text}`), datasets };
 }
 

@@ -11,11 +11,12 @@ interface Link {
 export function chainsOf(entries: readonly { dataset: Dataset }[]): (volser: string) => Link {
   const previous = new Map<string, string>();
   for (const { dataset } of entries) {
-    if (dataset.medium === 'TAPE')
+    if (dataset.medium === 'TAPE' && dataset.volumes.length > 1)
       dataset.volumes.slice(1).forEach((volser, i) => previous.set(volser, dataset.volumes[i] ?? ''));
   }
   const links = new Map<string, Link>();
   return (volser) => {
+    if (!previous.has(volser)) return { first: volser, depth: 0 };
     // A wrong inventory can chain volumes in a ring, so the walk keeps what it has passed.
     const passed = new Set<string>();
     let at = volser;
@@ -37,17 +38,12 @@ export function chainsOf(entries: readonly { dataset: Dataset }[]): (volser: str
 /** The order that mounts each tape once: set by set, volume by volume, file by file. */
 export function inInputOrder<Entry extends { dataset: Dataset }>(entries: readonly Entry[]): Entry[] {
   const linkOf = chainsOf(entries);
-  return entries
-    .map((entry) => {
-      const { first, depth } = linkOf(entry.dataset.volumes[0] ?? '');
-      return { entry, first, depth, fileSeq: entry.dataset.fileSeq };
-    })
-    .sort(
-      (a, b) =>
-        compareText(a.first, b.first) ||
-        a.depth - b.depth ||
-        a.fileSeq - b.fileSeq ||
-        a.entry.dataset.id - b.entry.dataset.id,
-    )
-    .map(({ entry }) => entry);
+  return entries.toSorted(({ dataset: a }, { dataset: b }) => {
+    const [volserA = '', volserB = ''] = [a.volumes[0], b.volumes[0]];
+    if (volserA === volserB) return a.fileSeq - b.fileSeq || a.id - b.id;
+    const [linkA, linkB] = [linkOf(volserA), linkOf(volserB)];
+    return (
+      compareText(linkA.first, linkB.first) || linkA.depth - linkB.depth || compareText(volserA, volserB)
+    );
+  });
 }

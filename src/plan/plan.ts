@@ -35,13 +35,13 @@ export interface Mount {
 /** The tapes to pull, in the order in which they are first mounted. */
 export function pullList(datasets: Iterable<Dataset>): Mount[] {
   const tapes = new Map<string, Mount>();
-  let mounted: string | undefined;
+  let mounted: Mount | undefined;
   for (const { medium, volumes, bytes } of datasets) {
     for (const volser of medium === 'TAPE' ? volumes : []) {
-      let tape = tapes.get(volser);
+      let tape = mounted?.volser === volser ? mounted : tapes.get(volser);
       if (!tape) tapes.set(volser, (tape = { volser, mounts: 0, datasets: 0, bytes: 0 }));
-      if (volser !== mounted) tape.mounts++;
-      mounted = volser;
+      if (tape !== mounted) tape.mounts++;
+      mounted = tape;
       tape.datasets++;
       tape.bytes += Math.round((bytes ?? 0) / volumes.length);
     }

@@ -23,8 +23,10 @@ const SELECTION: Column<SelectedEntry | BypassedEntry>[] = [
   text('REASON', (entry) => ('via' in entry ? reasonFor(entry) : entry.reason)),
 ];
 
+const MATCHES = { CATDSN: 'matches CATDSN', DSN: 'matches DSN', ALLDSN: 'matches ALLDSN' };
+
 function reasonFor({ via, newName, problem, salvaged }: SelectedEntry): string {
-  return `matches ${via}${newName ? `; renamed ${newName}` : ''}${problem ? '; cannot be read whole' : ''}${salvaged ? '; salvaged' : ''}`;
+  return `${MATCHES[via]}${newName ? `; renamed ${newName}` : ''}${problem ? '; cannot be read whole' : ''}${salvaged ? '; salvaged' : ''}`;
 }
 
 export function* selectionReport({ selected, bypassed }: Work): Lines {

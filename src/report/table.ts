@@ -40,24 +40,25 @@ export function* tableLines<Row>(
   rows: readonly Row[],
 ): Generator<string, void> {
   if (rows.length === 0) return;
-  const widths = columns.map(({ title, cell }, at) =>
-    // Nothing follows the last column, so its cells may be of any length.
-    at === columns.length - 1 && !columns[at]?.isRight
-      ? title.length
-      : rows.reduce((width, row, index) => Math.max(width, cell(row, index)?.length ?? 1), title.length),
-  );
-  const line = (cellOf: (column: Column<Row>, width: number) => string) => {
-    let joined = '';
-    columns.forEach((column, at) => {
-      const width = widths[at] ?? 0;
-      const cell = cellOf(column, width);
-      joined += (at > 0 ? '  ' : '') + (column.isRight ? cell.padStart(width) : cell.padEnd(width));
-    });
-    return printable(joined.trimEnd());
-  };
-  yield line(({ title }) => title);
-  yield line((_, width) => '-'.repeat(width));
-  for (const [index, row] of rows.entries()) yield line(({ cell }) => cell(row, index) ?? '-');
+  const laid = columns.map((column) => ({
+    cell: column.cell,
+    title: column.title,
+    isRight: column.isRight === true,
+    width: column.title.length,
+  }));
+  // Nothing follows the last column, so its cells may be of any length.
+  const measured = laid.filter((column, at) => column.isRight || at < laid.length - 1);
+  rows.forEach((row, index) => {
+    for (const column of measured)
+      column.width = Math.max(column.width, column.cell(row, index)?.length ?? 1);
+  });
+  const line = (cells: string[]) => printable(cells.join('  ').trimEnd());
+  const fitted = ({ isRight, width }: (typeof laid)[number], cell: string) =>
+    isRight ? cell.padStart(width) : cell.padEnd(width);
+  yield line(laid.map((column) => fitted(column, column.title)));
+  yield line(laid.map(({ width }) => '-'.repeat(width)));
+  for (let index = 0; index < rows.length; index++)
+    yield line(laid.map((column) => fitted(column, column.cell(rows[index] as Row, index) ?? '-')));
 }
 
 /** How full something is, as a bar and a percentage. */

@@ -16,7 +16,8 @@ import { VolumeSets } from './volume-sets.js';
 export function select(deck: CopyDeck, catalog: CatalogView): Selection {
   const sets = new VolumeSets(catalog);
   const exclusions = deck.excludes.map((exclude) => exclusionOf(exclude, catalog, sets));
-  const selected = new Map<number, Selected>();
+  const selected: Selected[] = [];
+  const selectedIds = new Set<number>();
   const bypassed = new Map<number, Bypassed>();
   const messages: Message[] = [];
 
@@ -25,11 +26,12 @@ export function select(deck: CopyDeck, catalog: CatalogView): Selection {
     let hasCandidates = false;
     for (const dataset of candidatesOf(criteria, catalog, sets)) {
       hasCandidates = true;
-      if (selected.has(dataset.id)) continue;
+      if (selectedIds.has(dataset.id)) continue;
       const objection = standingObjection(dataset, card) ?? firstOf(exclusions, dataset) ?? filter(dataset);
       if (!objection) {
         bypassed.delete(dataset.id);
-        selected.set(dataset.id, { dataset, card, via });
+        selectedIds.add(dataset.id);
+        selected.push({ dataset, card, via });
       } else if (!bypassed.has(dataset.id)) {
         bypassed.set(dataset.id, { dataset, ...objection });
       }
@@ -38,7 +40,7 @@ export function select(deck: CopyDeck, catalog: CatalogView): Selection {
       messages.push(message('nothingMatches', { card: String(card), operands: namesOf(criteria) }));
     else messages.push(...unknownSerials(criteria, catalog));
   }
-  return { selected: [...selected.values()], bypassed: [...bypassed.values()], messages };
+  return { selected, bypassed: [...bypassed.values()], messages };
 }
 
 /** What no statement can overrule. */

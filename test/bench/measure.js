@@ -3,9 +3,9 @@ import { closeSync, openSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import process from 'node:process';
 import { fileURLToPath, URL } from 'node:url';
+import { PEAK_MEMORY, peakMegabytes } from '../support/memory.js';
 
 const PROGRAM = fileURLToPath(new URL('../../dist/bin/tapestack.js', import.meta.url));
-const REPORT = 'process.on("exit", () => process.stderr.write(`peak ${process.resourceUsage().maxRSS}\\n`))';
 // Node reads these certificates at each start, and neither side uses them.
 const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, TAPESTACK_LIBRARY: undefined };
 
@@ -30,15 +30,11 @@ export function timed(command, args, { cwd, input, out } = {}) {
   if (file) closeSync(file);
   if (status !== 0)
     throw new Error(`${command} ${args.join(' ')} gave ${error ?? status}\n${stdout?.slice(-2000)}${stderr}`);
-  return { seconds, stdout, megabytes: (Number(/peak (\d+)/.exec(stderr)?.[1]) * 1024) / 1e6 };
+  return { seconds, stdout, megabytes: peakMegabytes(stderr) };
 }
 
 export function tapestack(args, options) {
-  return timed(
-    process.execPath,
-    ['--import', `data:text/javascript,${encodeURIComponent(REPORT)}`, PROGRAM, ...args],
-    options,
-  );
+  return timed(process.execPath, [...PEAK_MEMORY, PROGRAM, ...args], options);
 }
 
 /** What `--help` costs beyond Node's own start, in milliseconds. */

@@ -25,16 +25,21 @@ export function describeInputs(
 ): Pick<Work, 'selected' | 'pull' | 'mounts' | 'freed' | 'unknownSizes'> {
   const mounts = pullList(items.map(({ dataset }) => dataset));
   const pull = mounts.map(({ volser }) => volser);
-  const live = library.volumes.liveCounts(pull, today);
+  // A volume is freed if as many data sets leave it as are alive on it. What has expired or cannot be copied whole does not leave.
+  const staying = new Map<string, number>();
   for (const { dataset } of items) {
-    const isMoved = dataset.problem === null && !dataset.pieces && !hasExpired(dataset.expires, today);
-    for (const volser of isMoved ? dataset.volumes : []) live.set(volser, (live.get(volser) ?? 0) - 1);
+    const isLeaving = dataset.problem === null && !dataset.pieces && !hasExpired(dataset.expires, today);
+    if (!isLeaving) for (const volser of dataset.volumes) staying.set(volser, (staying.get(volser) ?? 0) + 1);
   }
+  const live = library.volumes.liveCounts(pull, today);
   return {
     selected: items.map(selectedEntry),
     pull,
     mounts,
-    freed: pull.filter((volser) => live.get(volser) === 0),
+    freed: pull.filter(
+      (_, index) =>
+        live[index] === present(mounts[index]).datasets - (staying.get(present(pull[index])) ?? 0),
+    ),
     unknownSizes: items.filter(({ dataset }) => dataset.bytes === null).length,
   };
 }

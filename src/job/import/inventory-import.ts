@@ -1,11 +1,13 @@
 import type { Library } from '../../catalog/library.js';
-import { groupBy, present } from '../../core/collections.js';
-import type { Dataset } from '../../core/dataset.js';
+import { groupBy, inSets, present } from '../../core/collections.js';
+import type { Dataset, Medium, NewDataset } from '../../core/dataset.js';
 import { Failure, type Message, message } from '../../core/messages.js';
 import { counted } from '../../core/text.js';
 import type { InventoryRow } from '../../inventory/inventory.js';
 import { settle } from './chains.js';
 import { namesAgree, withKnown } from './matching.js';
+
+const ROWS_IN_SET = 2000;
 
 export interface InventoryCounts {
   /** Rows that became data sets with no image. */
@@ -22,20 +24,36 @@ export function catalogInventory(
   messages: Message[],
 ): InventoryCounts {
   const imaged = new ImagedFiles(library);
-  const noted = new Set<string>();
-  const refused: { id: number; row: InventoryRow }[] = [];
-  const counts = { added: 0, matched: 0 };
   checkShortSerials(library, path, rows, messages);
+  library.database.enlargeCache();
+  const mediums = new Map<string, Medium>();
+  for (const { volumes, medium } of rows) for (const volser of volumes) mediums.set(volser, medium);
+  library.volumes.ensureAll(mediums);
 
-  for (const row of rows) {
+  // Most rows are the only one with a name that is new, and touch no image. Those need no look at the catalog.
+  const entangled = new Set(library.datasets.namesInUse(rows.map(({ dsn }) => dsn)));
+  const seen = new Set<string>();
+  for (const row of rows)
+    if (seen.size === seen.add(row.dsn).size || imaged.touches(row)) entangled.add(row.dsn);
+  seen.clear();
+  const plain = rows.filter(({ dsn }) => !entangled.has(dsn));
+  library.datasets.whileAdding(plain.length, () => {
+    for (const some of inSets(plain, ROWS_IN_SET))
+      addAll(
+        library,
+        some.map((row) => entryOf(row, row.cataloged ?? true)),
+      );
+  });
+
+  const counts = { added: plain.length, matched: 0 };
+  const refused: { id: number; row: InventoryRow }[] = [];
+  for (const row of rows.filter(({ dsn }) => entangled.has(dsn))) {
     const knownId = library.datasets.idAt(row.dsn, row.volumes[0] ?? '', row.fileSeq);
     const known = knownId === undefined ? imaged.fileOf(row) : library.datasets.byId(knownId);
     const holderId = library.datasets.catalogedId(row.dsn);
     const wantsName = row.cataloged ?? (known?.dsn === row.dsn && holderId ? known.cataloged : true);
     const cataloged = wantsName && (holderId ?? known?.id) === known?.id;
-    for (const volser of row.volumes) if (!noted.has(volser)) library.volumes.ensure(volser, row.medium);
-    for (const volser of row.volumes) noted.add(volser);
-    const id = known ? update(library, known, row, cataloged) : add(library, row, cataloged);
+    const id = known ? update(library, known, row, cataloged) : addAll(library, [entryOf(row, cataloged)]);
     counts[known ? 'matched' : 'added']++;
     if (wantsName && !cataloged) refused.push({ id, row });
   }
@@ -59,35 +77,18 @@ export function catalogInventory(
   return counts;
 }
 
-function add(library: Library, row: InventoryRow, cataloged: boolean): number {
-  const {
-    dsn,
-    volumes,
-    medium,
-    fileSeq,
-    dsorg,
-    blocks,
-    bytes,
-    recfm,
-    lrecl,
-    blksize,
-    created,
-    expires,
-    crjob,
-    crpgm,
-    lastjob,
-    lastpgm,
-    owner,
-  } = row;
-  // Spelt out, since spreading a row costs more than inserting it.
-  // prettier-ignore
-  const id = library.datasets.add({ dsn, cataloged, volumes, medium, fileSeq, dsorg, blocks, bytes, recfm, lrecl, blksize, created,
-    expires, crjob, crpgm, lastjob, lastpgm, owner, maxBlockBytes: null, sha256: null, hasImage: false, problem: null,
-    salvaged: false, scratched: false });
-  row.volumes.forEach((volser, index) =>
-    library.sections.put({ volser, datasetId: id, volumeSeq: index + 1, chainKey: null, image: null }),
-  );
-  return id;
+// Spelt out, since spreading a row costs more than inserting it.
+// prettier-ignore
+function entryOf({ dsn, volumes, medium, fileSeq, dsorg, blocks, bytes, recfm, lrecl, blksize, created, expires, crjob, crpgm,
+  lastjob, lastpgm, owner }: InventoryRow, cataloged: boolean): NewDataset {
+  return { dsn, cataloged, volumes, medium, fileSeq, dsorg, blocks, bytes, recfm, lrecl, blksize, created, expires, crjob, crpgm,
+    lastjob, lastpgm, owner, maxBlockBytes: null, sha256: null, hasImage: false, problem: null, salvaged: false, scratched: false };
+}
+
+function addAll(library: Library, entries: NewDataset[]): number {
+  const firstId = library.datasets.addAll(entries);
+  library.sections.addListed(firstId, entries);
+  return firstId;
 }
 
 function update(library: Library, known: Dataset, row: InventoryRow, cataloged: boolean): number {
@@ -129,6 +130,10 @@ class ImagedFiles {
     this.volsers = new Set(library.volumes.allImages().map(({ volser }) => volser));
   }
 
+  touches({ volumes }: InventoryRow): boolean {
+    return volumes.some((volser) => this.volsers.has(volser));
+  }
+
   fileOf({ dsn, volumes, fileSeq, medium }: InventoryRow): Dataset | undefined {
     for (const volser of volumes) {
       const file =
@@ -164,9 +169,11 @@ function checkShortSerials(
 ): void {
   const isSuspect = (volser: string) =>
     volser.length < 6 && /^[1-9]\d*$/.test(volser) && !library.volumes.has(volser);
-  const suspects = rows.flatMap(({ volumes, line }) =>
-    volumes.filter(isSuspect).map((volser) => ({ path, line: String(line), volser })),
-  );
+  const suspects = rows
+    .filter(({ volumes }) => volumes.some(isSuspect))
+    .flatMap(({ volumes, line }) =>
+      volumes.filter(isSuspect).map((volser) => ({ path, line: String(line), volser })),
+    );
   const proven = suspects.find(({ volser }) => library.volumes.has(volser.padStart(6, '0')));
   if (proven) {
     const reason = `the library has no volume ${proven.volser} but has ${proven.volser.padStart(6, '0')}, so a spreadsheet seems to have turned the serial into a number; export again with the column formatted as text`;
