@@ -5,6 +5,7 @@ import tseslint from 'typescript-eslint';
 // A folder may import only from the rows below its own.
 const LAYERS = [
   ['cli'],
+  ['dialog'],
   ['console'],
   ['api'],
   ['report'],

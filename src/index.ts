@@ -2,7 +2,7 @@
 export type { Options } from './api/call.js';
 export { audit, importFiles, jobs, list, verify, volumes } from './api/catalog.js';
 export type { AuditOptions, ImportOptions, JobsOptions, ListOptions, VolumesOptions } from './api/catalog.js';
-export { demo, type DemoResult } from './api/demo.js';
+export { demo, type DemoOptions, type DemoResult } from './api/demo.js';
 export { convert, extract, initdisk, map, store } from './api/images.js';
 export type {
   ConvertOptions,

@@ -7,6 +7,11 @@ import { call } from './call.js';
 import { importFiles } from './catalog.js';
 import { type ListingOptions, run, type RunResult } from './run.js';
 
+export interface DemoOptions extends Omit<ListingOptions, 'sim'> {
+  /** Builds the library, and runs no job. */
+  samplesOnly?: boolean;
+}
+
 export interface DemoResult extends Outcome {
   /** The folder of the library. */
   library: string | null;
@@ -19,7 +24,7 @@ export interface DemoResult extends Outcome {
 const controls = packagePath('controls/');
 
 /** Builds a sample library, and runs SIM and COPY on it. Run again, it stacks the copies of the run before. */
-export function demo(options: Omit<ListingOptions, 'sim'> = {}): Promise<DemoResult> {
+export function demo(options: DemoOptions = {}): Promise<DemoResult> {
   return call<DemoResult>(
     options,
     { library: null, controls, sim: null, copy: null },
@@ -29,7 +34,7 @@ export function demo(options: Omit<ListingOptions, 'sim'> = {}): Promise<DemoRes
       const say = async (...lines: string[]) => {
         for (const chunk of chunksOf(lines)) await options.onListing?.(chunk);
       };
-      if (imported.rc > 4)
+      if (imported.rc > 4 || options.samplesOnly)
         return { ...outcomeOf(imported.messages), library: opened.folder, controls, sim: null, copy: null };
       await say(`The sample library is ${opened.folder}`, importTotals(imported), '');
       const sim = await run({ ...options, file: `${controls}payroll-sim.deck` });

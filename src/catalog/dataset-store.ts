@@ -70,6 +70,27 @@ export class DatasetStore {
     return this.withIds(this.idsUnder(mask, 'dsn, id'), mask);
   }
 
+  count(): number {
+    return this.database.value<number>('SELECT count(*) FROM dataset') ?? 0;
+  }
+
+  /** In order of name, a screenful at a time. Only the index is read for the rest. */
+  pages(mask: Mask): { count: number; page: (from: number, count: number) => Dataset[] } {
+    const fetchAll = (ids: number[]) => [...this.withIds(ids, mask)];
+    if (mask.text === '**') {
+      // The index's own order needs no sorting, however far down the page is.
+      const sql = 'SELECT id FROM dataset ORDER BY dsn, cataloged, id LIMIT ? OFFSET ?';
+      return { count: this.count(), page: (from, count) => fetchAll(this.database.column(sql, count, from)) };
+    }
+    const sql =
+      'SELECT json_group_array(json_array(id, dsn)) FROM (SELECT id, dsn FROM dataset WHERE dsn BETWEEN ? AND ? ORDER BY dsn)';
+    const named = JSON.parse(
+      this.database.value<string>(sql, mask.prefix, mask.prefix + LAST_CHARACTER) ?? '[]',
+    ) as [number, string][];
+    const ids = named.filter(([, dsn]) => mask.matches(dsn)).map(([id]) => id);
+    return { count: ids.length, page: (from, count) => fetchAll(ids.slice(from, from + count)) };
+  }
+
   /** Those that start as the mask does, from the index alone. */
   private idsUnder({ prefix, isLiteral }: Mask, order: string): number[] {
     const sql = `SELECT json_group_array(id) FROM (SELECT id FROM dataset INDEXED BY dataset_by_name WHERE dsn BETWEEN ? AND ? ORDER BY ${order})`;

@@ -59,6 +59,11 @@ export class JobStore {
     return this.fetch('TRUE ORDER BY id');
   }
 
+  /** Newest first. */
+  latest(count: number): JobRecord[] {
+    return this.fetch('TRUE ORDER BY id DESC LIMIT ?', count);
+  }
+
   markedRunning(): JobRecord[] {
     return this.fetch("state = 'RUNNING' ORDER BY id");
   }

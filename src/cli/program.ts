@@ -11,6 +11,7 @@ import { jobsCommand } from './commands/jobs.js';
 import { licenseCommand } from './commands/license.js';
 import { listCommand } from './commands/list.js';
 import { mapCommand } from './commands/map.js';
+import { panelsCommand } from './commands/panels.js';
 import { restartCommand } from './commands/restart.js';
 import { runCommand } from './commands/run.js';
 import { savingsCommand } from './commands/savings.js';
@@ -28,6 +29,7 @@ const COMMANDS = [
   restartCommand,
   jobsCommand,
   consoleCommand,
+  panelsCommand,
   verifyCommand,
   auditCommand,
   mapCommand,

@@ -21,6 +21,9 @@ export const MESSAGES = {
   libraryTooNew: [22, 16, '{file} has format version {version}, and this release knows only up to {known}. It was not touched.', 'Upgrade tapestack.'],
   noBinding: [23, 16, 'The SQLite binding is missing, or was built for another version of Node.', 'Run npm rebuild better-sqlite3 in the folder where tapestack is installed.'],
   notADemoLibrary: [24, 12, 'The library {folder} holds volumes that are not the demo\'s, such as {volser}.', 'Give the demo a folder of its own: tapestack demo DIR'],
+  noTerminal: [25, 12, 'The panels need a terminal, and this is not one.', 'In a script, use tapestack run and the other commands.'],
+  badPanel: [26, 16, 'Panel {panel}, line {line}: {reason}.', 'Mend its file in the panels folder.'],
+  cannotLoad: [27, 12, 'The panels cannot hold this job: {why}.', 'Run it with tapestack run.'],
   systemError: [30, 16, '{path} cannot be used: {cause}.', 'Check its permissions and free space, then restart any job.'],
   internalError: [31, 16, 'Internal error: {cause}. The details are in {dump}.', 'Committed work is safe, and a job can be restarted. Please report the error with that file.'],
 

@@ -1,0 +1,136 @@
+import { existsSync } from 'node:fs';
+import { LIMITS } from '../../core/limits.js';
+import { Failure, messageId, outcomeOf } from '../../core/messages.js';
+import { writeNewFile } from '../../core/new-file.js';
+import { counted } from '../../core/text.js';
+import { hostIo, run } from '../../index.js';
+import { environmentOf } from '../../job/environment.js';
+import { deckOf } from '../../job/step.js';
+import { splitCards } from '../../language/cards.js';
+import { readTextFile } from '../../media/text-file.js';
+import { cardsOf, draftOf, emptyDraft, jobstreamOf } from '../draft/draft.js';
+import { fault } from '../manager/checks.js';
+import { noticeOf, type Session } from '../session.js';
+import { browse, confirm, type Text, textOf, textOfFile } from './browse.js';
+import { hostPath, startDetached } from './host.js';
+import { jobList } from './operations.js';
+
+const DEFAULT_JOB = 'STACK1';
+
+const jobNameOf = (session: Session) => session.entries('submit').JOB || DEFAULT_JOB;
+
+/** Shows what the fields come to, saves it, and loads a deck into them. */
+export async function showCards(session: Session): Promise<void> {
+  const { dialog } = session;
+  const values = session.entries('cards');
+  const lines = () =>
+    values.FORM === 'JCL'
+      ? jobstreamOf(session.draft, jobNameOf(session))
+      : cardsOf(session.draft, values.FORM === 'SIM' ? 'SIM' : 'COPY');
+
+  async function save(path: string): Promise<void> {
+    const exists = existsSync(path);
+    if (exists && !(await confirm(dialog, `Replace ${path}`, 'What that file holds now will be lost.')))
+      return;
+    await writeNewFile(hostIo, path, exists, (file) => file.write(Buffer.from(`${lines().join('\n')}\n`), 0));
+    dialog.notice = { short: 'Saved', long: `To run it in batch: tapestack run ${path}` };
+  }
+
+  async function load(path: string): Promise<void> {
+    const { draft, job } = draftOf(await readTextFile(path, LIMITS.deckBytes));
+    session.draft = draft;
+    if (job) session.entries('submit').JOB = job;
+    dialog.notice = {
+      short: 'Loaded',
+      long: 'Its operands are in the fields of options 2.3 and 4. Comments are not kept.',
+    };
+  }
+
+  async function obey(command: string): Promise<Text> {
+    const [, word = '', path] = /^(\S*)\s*(.+)?$/.exec(command) ?? [];
+    const verb = word.toUpperCase();
+    values.FILE = path ?? values.FILE ?? '';
+    try {
+      if (verb === 'CLEAR') session.draft = emptyDraft();
+      else if (/^(JCL|COPY|SIM)$/.test(verb)) values.FORM = verb;
+      else if (verb !== '' && values.FILE === '')
+        dialog.notice = fault('Enter a file name', `${verb} needs the name of a file.`, 'FILE');
+      else if (verb !== '') await (verb === 'SAVE' ? save : load)(hostPath(values.FILE));
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      dialog.notice = noticeOf(error.messages, 'FILE');
+    }
+    return textOf(lines());
+  }
+
+  await browse(dialog, '', textOf(lines()), {
+    panel: 'cards',
+    values,
+    commands: /^(SAVE|LOAD)( |$)|^(CLEAR|JCL|COPY|SIM)$/,
+    obey,
+  });
+}
+
+function hasSelection({ draft, dialog }: Session): boolean {
+  const has = draft.rows.some(({ statement }) => statement === 'SELECT');
+  if (!has)
+    dialog.notice = fault(
+      'Select something first',
+      'Choose what to copy with option 2, or with S in the lists of option 3.',
+    );
+  return has;
+}
+
+export async function simulate(session: Session): Promise<void> {
+  const { dialog } = session;
+  if (!hasSelection(session)) return;
+  dialog.working('Simulating...');
+  // A long listing is read back from its file instead.
+  let start = '';
+  const onListing = (text: string) => void (start.length < LIMITS.deckBytes && (start += text));
+  const result = await run({ ...session.options, deck: cardsOf(session.draft, 'SIM').join('\n'), onListing });
+  session.tell(
+    result,
+    `${counted(result.selected.length, 'data set')}, ${counted(result.outputs.length, 'volume')} out`,
+  );
+  if (result.messages[0]?.id === messageId('noLibrary')) return;
+  await browse(dialog, 'Simulation', result.listing ? textOfFile(result.listing) : textOf(start.split('\n')));
+}
+
+export async function submit(session: Session): Promise<void> {
+  const { dialog, draft } = session;
+  const values = Object.assign(session.entries('submit'), { JOB: jobNameOf(session), KEPT: '' });
+  values.INPUTS = /^SCR/.test(draft.options.TMSINPUT ?? '')
+    ? `expire ${draft.options.ADDXDAY || 4} days after they are copied`
+    : 'are kept as they are';
+  while ((await dialog.display('submit', { values })).action === 'enter') {
+    const { JOB: job, KEPT: plan } = values;
+    try {
+      if (!plan && !hasSelection(session)) return;
+      const source = plan
+        ? await session.withLibrary((library) => library.plans.named<{ source: string }>(plan).body.source)
+        : cardsOf(draft, 'COPY').join('\n');
+      const deck = deckOf(splitCards(source), environmentOf({}));
+      const expires =
+        deck.verb !== 'RESTART' && deck.verb !== 'ERASE' && deck.options.TMSINPUT !== 'KEEP' && deck.options;
+      if (
+        expires &&
+        !(await confirm(
+          dialog,
+          `Submit ${job}, with TMSINPUT=${expires.TMSINPUT}`,
+          `Inputs will expire ${expires.ADDXDAY} days after their copy has been read back.`,
+        ))
+      )
+        continue;
+      dialog.working('Submitting...');
+      const refusal = await (plan
+        ? startDetached(session, job, ['run', '--plan', plan, '--job', job])
+        : startDetached(session, job, ['run', '-'], jobstreamOf(draft, job).join('\n')));
+      if (session.tell(refusal ?? outcomeOf([]), `Job ${job} submitted`, 'JOB'))
+        return await jobList(session);
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      dialog.notice = noticeOf(error.messages, plan ? 'KEPT' : 'JOB');
+    }
+  }
+}

@@ -1,0 +1,132 @@
+import { existsSync } from 'node:fs';
+import type { Library } from '../../catalog/library.js';
+import { JobLogs } from '../../console/job-logs.js';
+import { outcomeOf } from '../../core/messages.js';
+import { grouped } from '../../core/text.js';
+import { command, restart } from '../../index.js';
+import { type JobSummary, summaryOf } from '../../job/job-list.js';
+import { jobLogPath } from '../../job/operator/job-log.js';
+import { activeStatuses } from '../../job/operator/operate.js';
+import type { JobStatus } from '../../job/operator/status.js';
+import { consoleView } from '../../report/console-view.js';
+import { messageLines } from '../../report/lines.js';
+import { gauge } from '../../report/table.js';
+import { fault, type Values } from '../manager/checks.js';
+import { Scroll, type Table, tableOf } from '../manager/table.js';
+import type { Session } from '../session.js';
+import { browse, confirm, tableOfText, textOf, textOfFile } from './browse.js';
+import { startDetached } from './host.js';
+import { obeyLineCommands } from './line-commands.js';
+
+const SHOWN_JOBS = 200;
+/** A job that is slow to answer must not hold up the keyboard. */
+const STATUS_WAIT_MS = 200;
+
+function jobRow(
+  id: number,
+  { job, kind, state, rc, copied, remaining, copiedBytes, remainingBytes, listing }: JobSummary,
+  live?: JobStatus,
+): Values {
+  const total = copiedBytes + remainingBytes;
+  return {
+    KEY: String(id),
+    JOB: job,
+    KIND: kind,
+    STATE: live?.activity ?? state,
+    RC: String(rc ?? ''),
+    LISTING: listing ?? '',
+    COPIED: grouped(copied),
+    LEFT: grouped(remaining),
+    PROGRESS: total > 0 ? gauge(live?.doneBytes ?? copiedBytes, total, 16) : '',
+  };
+}
+
+async function jobTable(library: Library): Promise<Table> {
+  const { jobs: live } = await activeStatuses(library, STATUS_WAIT_MS);
+  const rows = library.jobs.latest(SHOWN_JOBS).map((record) => {
+    const summary = summaryOf(library, record);
+    return jobRow(
+      record.id,
+      summary,
+      summary.state === 'RUNNING' ? live.find(({ job }) => job === record.name) : undefined,
+    );
+  });
+  return tableOf(rows);
+}
+
+export function jobList(session: Session): Promise<void> {
+  const { dialog, options } = session;
+  return session.withLibrary(async (library) => {
+    /** A name means the latest job that had it. */
+    const onLatest =
+      (act: (job: string) => Promise<unknown>) =>
+      async ({ KEY, JOB = '' }: Values) => {
+        if (library.jobs.named(JOB)?.id === Number(KEY)) await act(JOB);
+        else dialog.notice = fault('Not the latest', `A later job has the name ${JOB}.`);
+      };
+    const operator = (verb: string, done: string) =>
+      onLatest(async (job) => session.tell(await command(`${verb} ${job}`, options), done));
+    async function restartJob(job: string): Promise<void> {
+      const { source = '', sysins = [] } = library.jobs.named(job) ?? {};
+      const mayExpire = /SCRATCH|SCRCOND|ERASE/i.test(source + JSON.stringify(sysins));
+      if (
+        mayExpire &&
+        !(await confirm(dialog, `Restart ${job}`, 'It will go on expiring or erasing, as its cards say.'))
+      )
+        return;
+      const refusal = await startDetached(session, job, ['restart', job]);
+      session.tell(refusal ?? outcomeOf([]), refusal ? 'Nothing to restart' : `Job ${job} restarted`);
+    }
+    async function abandon(job: string): Promise<void> {
+      if (
+        !(await confirm(dialog, `Abandon ${job}`, 'What it has copied stays. The rest will not be copied.'))
+      )
+        return;
+      session.tell(await restart(job, { ...options, abandon: true }), `Job ${job} abandoned`);
+    }
+    function view({ JOB = '', LISTING, STATE }: Values): Promise<void> | void {
+      const log = jobLogPath(library.jobFolder(JOB));
+      const file =
+        LISTING && /^(ENDED|STOPPED|CANCELLED|FAILED|ABANDONED)$/.test(STATE ?? '') ? LISTING : log;
+      if (existsSync(file))
+        return browse(dialog, `${file === log ? 'Log' : 'Listing'} of ${JOB}`, textOfFile(file));
+      dialog.notice = fault('No listing', `${file} is not there.`);
+    }
+
+    const scroll = new Scroll();
+    for (;;) {
+      const { action, rows } = await dialog.display('jobs', {
+        values: {},
+        scroll,
+        refresh: () => jobTable(library),
+      });
+      if (action !== 'enter') return;
+      await obeyLineCommands(dialog, rows, {
+        S: view,
+        P: operator('P', 'Stop requested'),
+        C: operator('C', 'Cancel requested'),
+        R: onLatest(restartJob),
+        A: onLatest(abandon),
+      });
+    }
+  });
+}
+
+export async function operatorConsole({ dialog, options }: Session): Promise<void> {
+  const logs = new JobLogs(options.library);
+  const lines: string[] = [];
+  const scroll = new Scroll();
+  function add(news: string[]): void {
+    if (news.length > 0) scroll.top = Math.max(0, lines.push(...news) - dialog.rowsInView('console') + 1);
+  }
+  const refresh = () => Promise.resolve((add(logs.news()), tableOfText(textOf(lines), scroll)));
+  for (let text = 'D A'; ;) {
+    if (text !== '') {
+      const result = await command(text, options);
+      add([`> ${text}`, ...consoleView.text(result), ...messageLines(result.messages)]);
+    }
+    const reply = await dialog.display('console', { values: {}, scroll, refresh, commands: /./ });
+    if (reply.action !== 'enter') return;
+    text = reply.command;
+  }
+}

@@ -1,0 +1,51 @@
+import { isVolser } from '../../core/names.js';
+import { alternatives } from '../../core/text.js';
+import { faultInField } from '../draft/fields.js';
+import type { Check, Panel } from './definition.js';
+
+export type Values = Record<string, string>;
+
+/** Shown top right, with more on F1. */
+export interface Notice {
+  short: string;
+  long?: string;
+  isError?: boolean;
+  /** The field that gets the cursor, and in a table the row's key. */
+  field?: string;
+  row?: string;
+}
+
+export const fault = (short: string, long: string, field?: string, row?: string): Notice => ({
+  short,
+  long,
+  isError: true,
+  field,
+  row,
+});
+
+/** The first VER statement that fails. A blank field passes all but NONBLANK. */
+export function verify({ checks }: Panel, values: Values): Notice | undefined {
+  for (const check of checks) {
+    const [short, long] = failureOf(check, values[check.variable] ?? '') ?? [];
+    if (short && long) return fault(short, long, check.variable);
+  }
+  return undefined;
+}
+
+function failureOf(
+  { variable, kind, values }: Check,
+  text: string,
+): [short: string, long: string] | undefined {
+  if (text === '')
+    return kind === 'NONBLANK'
+      ? ['Enter required field', 'This field cannot be blank. Fill it in, or leave with F3.']
+      : undefined;
+  if (kind === 'LIST' && !values.includes(text)) return ['Invalid value', `Enter ${alternatives(values)}.`];
+  if (kind === 'NAME' && !/^[A-Z$#@][A-Z0-9$#@]{0,7}$/.test(text))
+    return ['Invalid name', 'A name is 1 to 8 letters, digits or $#@, and does not start with a digit.'];
+  if (kind === 'VOLSER' && !isVolser(text))
+    return ['Invalid serial', 'A volume serial is 1 to 6 letters, digits or $#@.'];
+  const [keyword = variable] = values;
+  const reason = kind === 'KEYWORD' ? faultInField(keyword, text) : undefined;
+  return reason === undefined ? undefined : [`Invalid ${keyword}`, reason];
+}

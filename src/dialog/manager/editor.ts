@@ -1,0 +1,102 @@
+import type { Values } from './checks.js';
+import type { Span } from './layout.js';
+import type { Key } from './terminal.js';
+
+/** An input field as it stands on the screen. */
+export interface Field {
+  row: number;
+  span: Span;
+  variable: string;
+  /** In a table, the key of its row. */
+  rowKey?: string;
+  values: Values;
+}
+
+/** Moves the cursor among fields and types over them, as a 3270 does. A value may be longer than its field. */
+export class Editor {
+  variable = '';
+  rowKey: string | undefined;
+  private offset = 0;
+  private isInserting = false;
+
+  goTo(variable: string, rowKey?: string): void {
+    [this.variable, this.rowKey, this.offset] = [variable, rowKey, 0];
+  }
+
+  /** The field with the cursor: in a table its first row, and the command line if the field has left the screen. */
+  current(fields: readonly Field[]): Field | undefined {
+    const found = fields.find(({ variable, rowKey }) => variable === this.variable && rowKey === this.rowKey);
+    if (found) return found;
+    const first =
+      fields.find(({ variable }) => this.rowKey === undefined && variable === this.variable) ?? fields[0];
+    if (first) this.goTo(first.variable, first.rowKey);
+    return first;
+  }
+
+  /** Slides the field's text so that the cursor is in view, and gives the cursor's place. */
+  place(fields: readonly Field[]): { row: number; column: number } {
+    const field = this.current(fields);
+    if (!field) return { row: 0, column: 0 };
+    const { span } = field;
+    const hidden = span.text.length > span.width ? Math.max(0, this.offset - span.width + 1) : 0;
+    span.text = span.text.slice(hidden);
+    return { row: field.row, column: span.column + Math.min(this.offset - hidden, span.width) };
+  }
+
+  press({ name, character = '', shift, ctrl }: Key, fields: readonly Field[]): void {
+    const field = this.current(fields);
+    if (!field) return;
+    const { values, variable } = field;
+    const text = values[variable] ?? '';
+    const [before, after] = [text.slice(0, this.offset).padEnd(this.offset), text.slice(this.offset)];
+    const move = (target: Field | undefined) => target && this.goTo(target.variable, target.rowKey);
+    switch (ctrl ? `ctrl-${name}` : name) {
+      case 'character':
+        values[variable] =
+          before +
+          (field.span.attribute.hasCaps ? character.toUpperCase() : character) +
+          after.slice(this.isInserting ? 0 : 1);
+        this.offset = values[variable].length - after.slice(this.isInserting ? 0 : 1).length;
+        return;
+      case 'backspace':
+        this.offset = Math.max(0, this.offset - 1);
+        values[variable] = before.slice(0, this.offset) + after;
+        return;
+      case 'delete':
+        values[variable] = before + after.slice(1);
+        return;
+      case 'end':
+      case 'ctrl-k':
+        values[variable] = before;
+        return;
+      case 'ctrl-u':
+        [values[variable], this.offset] = ['', 0];
+        return;
+      case 'left':
+      case 'right':
+        this.offset = Math.max(
+          0,
+          Math.min(this.offset + (name === 'left' ? -1 : 1), Math.max(text.length, field.span.width - 1)),
+        );
+        return;
+      case 'insert':
+        this.isInserting = !this.isInserting;
+        return;
+      case 'home':
+        return move(fields[0]);
+      case 'tab':
+        return move(fields.at((fields.indexOf(field) + (shift ? -1 : 1)) % fields.length));
+      case 'up':
+      case 'down':
+        return move(nearest(fields, field, name === 'up' ? -1 : 1));
+    }
+  }
+}
+
+function nearest(fields: readonly Field[], from: Field, direction: number): Field | undefined {
+  const distance = ({ row, span }: Field) =>
+    1000 * Math.abs(row - from.row) + Math.abs(span.column - from.span.column);
+  return fields
+    .filter(({ row }) => Math.sign(row - from.row) === direction)
+    .sort((a, b) => distance(a) - distance(b))[0];
+}

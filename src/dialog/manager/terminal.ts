@@ -1,0 +1,126 @@
+import type Blessed from 'blessed';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import type { Attribute } from './definition.js';
+import { fitted, type Span } from './layout.js';
+
+export interface Key {
+  /** Such as `return`, `f3` or `tab`; `character` for one that is typed; `redraw` for a resize or a timer. */
+  name: string;
+  character?: string;
+  shift?: boolean;
+  ctrl?: boolean;
+}
+
+const COLORS: Record<string, number> = {
+  RED: 31,
+  GREEN: 32,
+  YELLOW: 33,
+  BLUE: 34,
+  PINK: 35,
+  TURQ: 36,
+  WHITE: 39,
+};
+
+/** The screen and the keyboard. This is all that the dialog knows of blessed. */
+export class Terminal {
+  private readonly screen: Blessed.Widgets.Screen;
+  private readonly box: Blessed.Widgets.BoxElement;
+  /** Keys that are typed while a function works are kept for the next panel. */
+  private readonly keys: Key[] = [];
+  private wake: (() => void) | undefined;
+
+  constructor() {
+    const require = createRequire(import.meta.url);
+    const blessed = require('blessed') as typeof Blessed & { Tput: { ipaths: string[] } };
+    // blessed cannot read newer terminfo files, and says so on the screen; its own copy of xterm's serves them all.
+    blessed.Tput.ipaths = [join(dirname(require.resolve('blessed/package.json')), 'usr')];
+    this.screen = blessed.screen({
+      terminal: 'xterm-256color',
+      smartCSR: false,
+      fullUnicode: false,
+      forceUnicode: true,
+    });
+    // With tags off, braces in a label are only braces.
+    this.box = blessed.box({
+      parent: this.screen,
+      top: 0,
+      left: 0,
+      width: '100%',
+      height: '100%',
+      tags: false,
+      wrap: false,
+    });
+    this.screen.on('resize', () => this.push({ name: 'redraw' }));
+    this.screen.program.on(
+      'keypress',
+      (character: string | undefined, key: Blessed.Widgets.Events.IKeyEventArg) => {
+        // Enter comes twice, as enter and as return.
+        if (key.name === 'enter') return;
+        const isTyped = character !== undefined && !key.ctrl && !key.meta && !/\p{Cc}/u.test(character);
+        this.push(
+          isTyped
+            ? { name: 'character', character }
+            : { name: key.name === 'linefeed' ? 'return' : key.name, shift: key.shift, ctrl: key.ctrl },
+        );
+      },
+    );
+  }
+
+  get width(): number {
+    return this.screen.cols;
+  }
+
+  get height(): number {
+    return this.screen.rows;
+  }
+
+  get hasKeys(): boolean {
+    return this.keys.length > 0;
+  }
+
+  draw(lines: readonly (readonly Span[])[], cursor: { row: number; column: number }): void {
+    this.box.setContent(
+      lines
+        .map((spans) =>
+          spans
+            .map((span) =>
+              span.column > this.width ? '' : ` \x1b[${styleOf(span.attribute)}m${fitted(span)}\x1b[0m`,
+            )
+            .join(''),
+        )
+        .join('\n'),
+    );
+    this.screen.render();
+    this.screen.program.cup(cursor.row, cursor.column);
+    this.screen.program.showCursor();
+  }
+
+  /** Gives `redraw` if no key comes in time. */
+  async nextKey(timeoutMs?: number): Promise<Key> {
+    const timer =
+      timeoutMs === undefined ? undefined : setTimeout(() => this.push({ name: 'redraw' }), timeoutMs);
+    while (this.keys.length === 0) await new Promise<void>((resolve) => (this.wake = resolve));
+    clearTimeout(timer);
+    return this.keys.shift() as Key;
+  }
+
+  /** Gives the terminal back as it was. */
+  close(): void {
+    this.screen.destroy();
+  }
+
+  private push(key: Key): void {
+    this.keys.push(key);
+    this.wake?.();
+  }
+}
+
+/** Brightness and underlining carry the meaning, so colour is only an extra. */
+function styleOf({ type, isBright, color }: Attribute): string {
+  const shade =
+    COLORS[color ?? (type === 'INPUT' ? 'TURQ' : type === 'TEXT' && !isBright ? 'GREEN' : 'WHITE')];
+  return [0, isBright && 1, type === 'INPUT' && 4, !process.env.NO_COLOR && shade]
+    .filter((code) => code !== false && code !== undefined)
+    .join(';');
+}

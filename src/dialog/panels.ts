@@ -1,0 +1,82 @@
+import { libraryFolder } from '../api/call.js';
+import { present } from '../core/collections.js';
+import { Failure } from '../core/messages.js';
+import { counted } from '../core/text.js';
+import type { Options } from '../index.js';
+import { explain } from '../job/dump.js';
+import { showCards, simulate, submit } from './functions/cards.js';
+import { datasetList, volumeList } from './functions/catalog-lists.js';
+import { jobList, operatorConsole } from './functions/operations.js';
+import { editOptions, filterRows, volumeRange, volumeSerials } from './functions/selection.js';
+import { auditReport, importFiles, passwords, sqlQuery } from './functions/utilities.js';
+import type { Values } from './manager/checks.js';
+import { runMenu } from './manager/menu.js';
+import { Terminal } from './manager/terminal.js';
+import { noticeOf, Session } from './session.js';
+
+/** What a menu can name with FUNC(). */
+export const FUNCTIONS: Record<string, (session: Session) => Promise<void>> = {
+  import: importFiles,
+  range: volumeRange,
+  serials: volumeSerials,
+  filters: filterRows,
+  datasets: datasetList,
+  volumes: volumeList,
+  output: (session) => editOptions(session, 'output'),
+  retention: (session) => editOptions(session, 'retention'),
+  running: (session) => editOptions(session, 'running'),
+  cards: showCards,
+  sim: simulate,
+  submit,
+  jobs: jobList,
+  audit: auditReport,
+  console: operatorConsole,
+  passwords,
+  sql: sqlQuery,
+};
+
+/** Runs the dialog until the user leaves it. `option` is where to start, such as 3.1. */
+export async function runPanels(options: Options, option = ''): Promise<void> {
+  if (!process.stdin.isTTY || !process.stdout.isTTY || process.env.TERM === 'dumb')
+    throw Failure.of('noTerminal', {});
+  const terminal = new Terminal();
+  try {
+    const session = new Session(terminal, libraryFolder(options));
+    await runMenu(
+      session.dialog,
+      'primary',
+      () => menuValues(session),
+      (name) => perform(session, name),
+      option.toUpperCase().replace(/^=/, ''),
+    );
+    session.save();
+  } finally {
+    terminal.close();
+  }
+}
+
+/** A function that fails gives a message on the menu, and the dialog goes on. */
+async function perform(session: Session, name: string): Promise<void> {
+  try {
+    await present(FUNCTIONS[name], `the function ${name}`)(session);
+  } catch (error) {
+    session.dialog.notice = noticeOf(explain(error));
+  }
+  session.save();
+}
+
+async function menuValues(session: Session): Promise<Values> {
+  const { rows } = session.draft;
+  const count = session.hasLibrary ? await session.withLibrary((library) => library.datasets.count()) : 0;
+  const hasSelect = rows.some(({ statement }) => statement === 'SELECT');
+  return {
+    LIBRARY: `${counted(count, 'data set')} in ${session.options.library}`,
+    DRAFT: hasSelect ? counted(rows.length, 'selection row') : 'nothing selected yet',
+    NEXT:
+      count === 0
+        ? '1, to import tapes or build a sample library'
+        : hasSelect
+          ? '6 to simulate, then 7 to submit'
+          : '2 or 3, to choose what to copy',
+  };
+}

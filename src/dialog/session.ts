@@ -1,0 +1,111 @@
+import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { Library } from '../catalog/library.js';
+import { type Message, message, type Outcome } from '../core/messages.js';
+import { isSystemError } from '../core/system-error.js';
+import { type Draft, emptyDraft } from './draft/draft.js';
+import { fault, type Notice, type Values } from './manager/checks.js';
+import { Dialog } from './manager/dialog.js';
+import type { Terminal } from './manager/terminal.js';
+
+/** What is remembered from one use to the next. It lies in the library, so it moves with it. */
+interface Profile {
+  draft: Draft;
+  /** The entries of each panel. */
+  panels: Record<string, Values>;
+}
+
+/** What every function of the dialog works with. */
+export class Session {
+  readonly dialog: Dialog;
+  /** For the API. */
+  readonly options: { library: string };
+  private readonly profile: Profile;
+  private readonly profileFile: string;
+
+  constructor(terminal: Terminal, library: string) {
+    this.options = { library: resolve(library) };
+    this.profileFile = join(this.options.library, 'panels-profile.json');
+    this.profile = readProfile(this.profileFile);
+    this.dialog = new Dialog(terminal, this.entries('shared'));
+  }
+
+  get draft(): Draft {
+    return this.profile.draft;
+  }
+
+  set draft(draft: Draft) {
+    this.profile.draft = draft;
+  }
+
+  get hasLibrary(): boolean {
+    return Library.exists(this.options.library);
+  }
+
+  entries(panel: string): Values {
+    return (this.profile.panels[panel] ??= {});
+  }
+
+  async withLibrary<T>(use: (library: Library) => T | Promise<T>): Promise<T> {
+    const library = await Library.open(this.options.library);
+    try {
+      return await use(library);
+    } finally {
+      library.close();
+    }
+  }
+
+  /** Sets the next panel's message from an outcome, and says whether that went well. `field` gets the cursor if not. */
+  tell({ rc, messages }: Outcome, success: string, field?: string): boolean {
+    this.dialog.notice =
+      rc > 4
+        ? noticeOf(messages, field)
+        : { short: rc === 4 ? `${success} (F1)` : success, long: longText(messages) };
+    return rc <= 4;
+  }
+
+  save(): void {
+    try {
+      if (!this.hasLibrary) return;
+      writeFileSync(`${this.profileFile}.${process.pid}`, JSON.stringify(this.profile));
+      renameSync(`${this.profileFile}.${process.pid}`, this.profileFile);
+    } catch (error) {
+      // A read-only library can still be looked at.
+      if (!isSystemError(error)) throw error;
+    }
+  }
+}
+
+const worstFirst = (messages: readonly Message[]) => messages.toSorted((a, b) => b.rc - a.rc);
+
+function longText(messages: readonly Message[]): string | undefined {
+  return (
+    worstFirst(messages)
+      .slice(0, 3)
+      .map(({ id, text, action = '' }) => `${id} ${text} ${action}`)
+      .join(' ') || undefined
+  );
+}
+
+export function noticeOf(messages: readonly Message[], field?: string): Notice {
+  const [worst] = worstFirst(messages);
+  if (worst?.id === message('noLibrary', { folder: '' }).id)
+    return fault(
+      'No library yet: use option 1',
+      'Import some tapes first, or type DEMO there for a sample library.',
+    );
+  return fault(`${worst?.id} F1 for details`, longText(messages) ?? '', field);
+}
+
+function readProfile(file: string): Profile {
+  const fresh = { draft: emptyDraft(), panels: {} };
+  try {
+    const { draft, panels } = (existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')) : fresh) as Profile;
+    return Array.isArray(draft.rows) && typeof draft.options === 'object' && typeof panels === 'object'
+      ? { draft, panels }
+      : fresh;
+  } catch {
+    // It holds only conveniences.
+    return fresh;
+  }
+}
