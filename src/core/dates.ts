@@ -14,7 +14,11 @@ export const FIRST_YEAR = 1900;
 /** The last year that a label's one-digit century can hold. */
 export const LAST_YEAR = 2999;
 
-const dayAt = (ms: number): Day => new Date(ms).toISOString().slice(0, 10);
+function dayAt(ms: number): Day {
+  // toISOString takes ten times as long, and labels are read by the ten thousand.
+  const date = new Date(ms);
+  return `${zeroPadded(date.getUTCFullYear(), 4)}-${zeroPadded(date.getUTCMonth() + 1, 2)}-${zeroPadded(date.getUTCDate(), 2)}`;
+}
 
 /** The day on this machine's calendar. */
 export function dayOf(moment: Date): Day {

@@ -9,8 +9,8 @@ export function inputOf(library: Library, dataset: Dataset): Input {
   return {
     dataset,
     sections: sections.map((section) => ({
-      ...section,
       image: present(library.volumes.image(section.volser)),
+      ...section,
     })),
   };
 }

@@ -16,10 +16,8 @@ export function entryForCopy(
   { content, fileSeq, sections, format }: Copied,
   medium: Medium,
 ): NewDataset {
-  return {
-    ...attributesOf(as),
-    ...format,
-    ...content,
+  // V8 is several times slower at adding fields after a spread, and this runs for every data set.
+  return Object.assign(attributesOf(as), format, content, {
     dsn: as.dsn,
     volumes: sections.map(({ volser }) => volser),
     medium,
@@ -30,12 +28,14 @@ export function entryForCopy(
     problem: null,
     salvaged: input.dataset.salvaged,
     scratched: false,
-  };
+  });
 }
 
-export function blankAuditEntry(stamp: Stamp, status: AuditEntry['status']): AuditEntry {
+export function blankAuditEntry({ time, user, job }: Stamp, status: AuditEntry['status']): AuditEntry {
   return {
-    ...stamp,
+    time,
+    user,
+    job,
     status,
     dsn: null,
     volumes: [],
@@ -97,9 +97,19 @@ export function recordCopy(
   const id = library.datasets.add({ ...entry, cataloged });
   const { sha256, maxBlockBytes } = copied.content;
   copied.sections.forEach(({ volser, position, offsetBytes, labelName, blocks, bytes }, index, all) => {
-    const digests = { sha256: all.length === 1 ? sha256 : null, manifestSha256: sha256 };
-    const chain = { isContinuation: index > 0, continues: index < all.length - 1, problem: null };
-    const image = { position, offsetBytes, labelName, blocks, bytes, maxBlockBytes, ...digests, ...chain };
+    const image = {
+      position,
+      offsetBytes,
+      labelName,
+      blocks,
+      bytes,
+      maxBlockBytes,
+      sha256: all.length === 1 ? sha256 : null,
+      manifestSha256: sha256,
+      isContinuation: index > 0,
+      continues: index < all.length - 1,
+      problem: null,
+    };
     library.sections.put({ volser, datasetId: id, volumeSeq: index + 1, chainKey: null, image });
   });
   return {

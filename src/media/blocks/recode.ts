@@ -2,6 +2,7 @@ import { LIMITS } from '../../core/limits.js';
 import { formatSize } from '../../core/sizes.js';
 import { lengthAt, Method, methodAt, putWord, WORD_BYTES } from './batch.js';
 import { loadBunzip } from './bzip2-codec.js';
+import { copyBytes } from './copy-bytes.js';
 import { CORRUPT, deflate, inflate, NO_ROOM } from './zlib-codec.js';
 
 /** All buffers are shared memory, so a thread can be handed this as it is. */
@@ -47,7 +48,13 @@ export async function recode(order: RecodeOrder): Promise<Recoded> {
       putWord(plain, done.plainBytes, length, Method.plain);
     }
     if (packed && method === Method.zlib && storedLength < length) {
-      done.packedBytes += stored.copy(packed, done.packedBytes, done.storedBytes, storedAt + storedLength);
+      done.packedBytes += copyBytes(
+        stored,
+        packed,
+        done.packedBytes,
+        done.storedBytes,
+        storedAt + storedLength,
+      );
     } else if (packed) {
       done.packedBytes += packBlock(plain, plainAt, length, packed, done.packedBytes);
     }
@@ -73,11 +80,11 @@ export function packBlock(
     return WORD_BYTES + shrunk;
   }
   putWord(packed, packedAt, length, Method.plain);
-  return WORD_BYTES + from.copy(packed, packedAt + WORD_BYTES, fromAt, fromAt + length);
+  return WORD_BYTES + copyBytes(from, packed, packedAt + WORD_BYTES, fromAt, fromAt + length);
 }
 
 const keep: typeof inflate = (from, fromAt, length, into, intoAt, room) =>
-  length < room ? from.copy(into, intoAt, fromAt, fromAt + length) : NO_ROOM;
+  length < room ? copyBytes(from, into, intoAt, fromAt, fromAt + length) : NO_ROOM;
 
 function faultOf(result: number, method: number): string {
   if (result === CORRUPT) return `its ${method === Method.zlib ? 'zlib' : 'bzip2'} data is corrupt`;

@@ -1,8 +1,8 @@
 import { constants, createDeflate, createInflate, deflateSync, inflateSync } from 'node:zlib';
 import { isSystemError } from '../../core/system-error.js';
 
-/** Hercules's own default. */
-const LEVEL = 4;
+/** A third faster than Hercules's default of 4, for output of nearly the same size. */
+const LEVEL = 3;
 
 /** The result needs `room` bytes or more. */
 export const NO_ROOM = -1;

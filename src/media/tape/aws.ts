@@ -1,5 +1,6 @@
 import { LIMITS } from '../../core/limits.js';
 import { type Batch, Method } from '../blocks/batch.js';
+import { copyBytes } from '../blocks/copy-bytes.js';
 import { checkPreviousLength, type Container, type Cursor, type Frame, type Window } from './container.js';
 
 const HEADER_BYTES = 6;
@@ -25,7 +26,7 @@ export function awsContainer(name: 'AWS' | 'HET', chunkBytes: number = LIMITS.cl
       for (let done = 0; done < length; done += chunkBytes) {
         const size = Math.min(chunkBytes, length - done);
         writeHeader(out, size, method | (done === 0 ? FIRST : 0) | (done + size === length ? LAST : 0));
-        out.at += from.copy(out.bytes, out.at, fromAt + done, fromAt + done + size);
+        out.at += copyBytes(from, out.bytes, out.at, fromAt + done, fromAt + done + size);
       }
     },
     writeMark: (out) => writeHeader(out, 0, MARK),
@@ -71,7 +72,7 @@ function read(window: Window, batch: Batch): Frame {
   for (let into = batch.add(length, method); window.at < at;) {
     const size = bytes.readUInt16LE(window.at);
     passHeader(window, size);
-    into += bytes.copy(batch.frames, into, window.at, (window.at += size));
+    into += copyBytes(bytes, batch.frames, into, window.at, (window.at += size));
   }
   return 'block';
 }

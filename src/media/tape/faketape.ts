@@ -1,5 +1,6 @@
 import { LIMITS } from '../../core/limits.js';
 import { Method } from '../blocks/batch.js';
+import { copyBytes } from '../blocks/copy-bytes.js';
 import { checkPreviousLength, type Container, type Cursor } from './container.js';
 
 const HEADER_BYTES = 12;
@@ -24,7 +25,7 @@ export const fakeTape: Container = {
     if (next > end) return 'incomplete';
     if (length > 0) {
       if (!batch.fits(length)) return 'full';
-      bytes.copy(batch.frames, batch.add(length, Method.plain), at + HEADER_BYTES, next);
+      copyBytes(bytes, batch.frames, batch.add(length, Method.plain), at + HEADER_BYTES, next);
     }
     checkPreviousLength(window, previousLength);
     window.previousLength = length;
@@ -33,7 +34,7 @@ export const fakeTape: Container = {
   },
   writeBlock(out, from, fromAt, length) {
     writeHeader(out, length);
-    out.at += from.copy(out.bytes, out.at, fromAt, fromAt + length);
+    out.at += copyBytes(from, out.bytes, out.at, fromAt, fromAt + length);
   },
   writeMark: (out) => writeHeader(out, 0),
 };

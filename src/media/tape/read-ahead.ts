@@ -5,7 +5,7 @@ import { KIB, LIMITS, MIB } from '../../core/limits.js';
 export const CARRY_BYTES = LIMITS.blockBytes + 64 * KIB;
 /** Reads start small, so that a jump to a short file is cheap. */
 const FIRST_READ_BYTES = 64 * KIB;
-const READ_BYTES = 4 * MIB;
+const READ_BYTES = 8 * MIB;
 
 const freeBuffers: Buffer[] = [];
 const takeBuffer = () => freeBuffers.pop() ?? Buffer.allocUnsafeSlow(CARRY_BYTES + READ_BYTES);

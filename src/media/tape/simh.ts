@@ -1,5 +1,6 @@
 import { LIMITS } from '../../core/limits.js';
 import { type Batch, Method } from '../blocks/batch.js';
+import { copyBytes } from '../blocks/copy-bytes.js';
 import type { Container, Frame, Window } from './container.js';
 
 const WORD_BYTES = 4;
@@ -20,7 +21,7 @@ export function simhContainer(name: 'SIMH' | 'E11'): Container {
     read,
     writeBlock(out, from, fromAt, length) {
       out.at = out.bytes.writeUInt32LE(length, out.at);
-      out.at += from.copy(out.bytes, out.at, fromAt, fromAt + length);
+      out.at += copyBytes(from, out.bytes, out.at, fromAt, fromAt + length);
       if (length % 2 === 1 && name === 'SIMH') out.bytes[out.at++] = 0;
       out.at = out.bytes.writeUInt32LE(length, out.at);
     },
@@ -55,7 +56,13 @@ function read(window: Window, batch: Batch): Frame {
   if (kind === Class.bad) return { reason: 'the record is flagged as read with an error', frameBytes };
   if (kind === Class.good) {
     if (!batch.fits(length)) return 'full';
-    bytes.copy(batch.frames, batch.add(length, Method.plain), at + WORD_BYTES, at + WORD_BYTES + length);
+    copyBytes(
+      bytes,
+      batch.frames,
+      batch.add(length, Method.plain),
+      at + WORD_BYTES,
+      at + WORD_BYTES + length,
+    );
     if (length % 2 === 1 && !isPadded) window.variant = 'E11';
   } else {
     window.privateRecords++;

@@ -5,7 +5,7 @@ import { packBlock } from '../blocks/recode.js';
 import type { Container, Cursor } from './container.js';
 import { LOAD_POINT, type TapePosition } from './reader.js';
 
-const WRITE_BYTES = 2 * MIB;
+const WRITE_BYTES = 8 * MIB;
 /** A buffer that is nearly due still has room for the longest block, in small chunks. */
 const BUFFER_BYTES = WRITE_BYTES + LIMITS.blockBytes + 64 * KIB;
 /** The disk is kept busy while the copy runs, so that a commit has little left to wait for. */

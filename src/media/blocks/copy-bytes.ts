@@ -1,0 +1,34 @@
+/** Below this, a loop costs less than a call into Node. */
+const LOOP_BYTES = 256;
+
+const views = new WeakMap<Buffer, DataView>();
+
+function viewOf(bytes: Buffer): DataView {
+  let view = views.get(bytes);
+  if (!view) views.set(bytes, (view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length)));
+  return view;
+}
+
+/**
+ * As `from.copy`, for buffers that do not overlap. That method moves shared memory a byte at a time, at a
+ * fifth of the speed; `fill` hands it to memcpy.
+ */
+export function copyBytes(
+  from: Buffer,
+  into: Buffer,
+  intoAt: number,
+  fromAt: number,
+  fromEnd: number,
+): number {
+  const length = fromEnd - fromAt;
+  if (length > LOOP_BYTES) {
+    into.fill(from.subarray(fromAt, fromEnd), intoAt, intoAt + length);
+    return length;
+  }
+  const source = viewOf(from);
+  const target = viewOf(into);
+  let i = 0;
+  for (; i + 4 <= length; i += 4) target.setInt32(intoAt + i, source.getInt32(fromAt + i, true), true);
+  for (; i < length; i++) target.setUint8(intoAt + i, source.getUint8(fromAt + i));
+  return length;
+}
