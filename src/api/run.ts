@@ -9,6 +9,7 @@ import { causeOf, isSystemError } from '../core/system-error.js';
 import { explain } from '../job/dump.js';
 import { withoutRun } from '../job/execute.js';
 import { type ConsoleResult, operate } from '../job/operator/operate.js';
+import { connect } from '../job/queue/connection.js';
 import { restartJob } from '../job/restart.js';
 import { type JobResult, NO_WORK, type StepResult, type Work } from '../job/results.js';
 import { runJob } from '../job/run.js';
@@ -99,11 +100,16 @@ function withListing(
   work: (context: JobContext) => Promise<JobResult>,
 ): Promise<RunResult> {
   return call(options, NO_RUN, async (context) => {
-    const result = await work({ ...context, listingOf: (step) => chunksOf(stepListing(step)) }).catch(
-      (error: unknown) => withoutRun(context.environment, [], explain(error)),
-    );
+    const result = await tryQueue(options)
+      .then(() => work({ ...context, listingOf: (step) => chunksOf(stepListing(step)) }))
+      .catch((error: unknown) => withoutRun(context.environment, [], explain(error)));
     return flattened(await print(result, options));
   });
+}
+
+/** A wrong URL is refused before a job has taken its name and serials. */
+async function tryQueue({ queue }: Options): Promise<void> {
+  if (queue !== undefined) (await connect(queue)).disconnect();
 }
 
 /** Makes the listing once, for the library and for the caller. A listing that cannot be kept is still given. */

@@ -9,6 +9,11 @@ export interface Flags {
 
 export const CSV_OPTION = ['--csv', 'print the table as CSV'] as const;
 
+export const QUEUE_OPTION = [
+  '--queue <url>',
+  'have workers do the copying, through this Redis server',
+] as const;
+
 export function define(parent: Command, usage: string, description: string, examples: string[]): Command {
   return parent
     .command(usage)

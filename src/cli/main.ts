@@ -16,7 +16,11 @@ async function fail(error: unknown): Promise<void> {
     ? ''
     : error.code === 'commander.help'
       ? 'a command is needed'
-      : error.message.replace(/^error: /, '').replace(/\.?\n/g, ' ');
+      : error.message
+          .replace(/^error: /, '')
+          .replace(/\.?\n/g, ' ')
+          // A mistyped option is repeated, and may hold a URL's password.
+          .replace(/\/\/\S*@/g, '//');
   await present(outcomeOf(isUsage ? [message('badCall', { reason })] : explain(error)), {
     json: process.argv.includes('--json'),
   });

@@ -19,6 +19,7 @@ import { sqlCommand } from './commands/sql.js';
 import { storeCommand } from './commands/store.js';
 import { verifyCommand } from './commands/verify.js';
 import { volumesCommand } from './commands/volumes.js';
+import { workerCommand } from './commands/worker.js';
 
 const COMMANDS = [
   demoCommand,
@@ -30,6 +31,7 @@ const COMMANDS = [
   jobsCommand,
   consoleCommand,
   panelsCommand,
+  workerCommand,
   verifyCommand,
   auditCommand,
   mapCommand,

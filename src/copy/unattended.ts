@@ -2,7 +2,14 @@ import type { VolumeImage } from '../core/dataset.js';
 import type { Io } from '../core/io.js';
 import type { Message } from '../core/messages.js';
 import { Stopwatch } from '../core/stopwatch.js';
-import { type Checkpoint, DatasetFault, type Supervisor } from './order.js';
+import {
+  type Checkpoint,
+  type Copied,
+  type CopyItem,
+  DatasetFault,
+  type Failed,
+  type Supervisor,
+} from './order.js';
 
 /** Supervises a set where there is no catalog: it gathers one checkpoint for the whole, and leaves the files staged. */
 export class Unattended implements Supervisor {
@@ -12,7 +19,7 @@ export class Unattended implements Supervisor {
 
   constructor(readonly io: Io) {}
 
-  begin(): Promise<boolean> {
+  begin(_item: CopyItem): Promise<boolean> {
     return Promise.resolve(true);
   }
 
@@ -22,7 +29,7 @@ export class Unattended implements Supervisor {
 
   resumed(): void {}
 
-  ended(): void {}
+  ended(_outcome: Copied | Failed): void {}
 
   isCheckpointDue(): boolean {
     return false;

@@ -168,6 +168,16 @@ export const MESSAGES = {
   jobNotActive: [629, 4, 'Job {job} is not active. It is {state}: {copied} copied, {remaining} remaining.', ''],
   noReply: [630, 8, 'Job {job} did not reply, and the command was withdrawn.', 'It may be suspended, or busy selecting. Try again.'],
   cannotCommand: [631, 16, 'Job {job} cannot be given a command: {cause}.', 'Only someone who may write the library can command its jobs.'],
+  noQueuePackages: [650, 16, 'The optional packages bullmq and ioredis are not installed.', 'Install tapestack again without --omit=optional, or run without --queue.'],
+  queueUnreachable: [651, 16, 'The queue at {address} cannot be used: {cause}.', 'Check the URL, its password, and that Redis is running.'],
+  handingOut: [652, 0, 'Volume sets for the workers at {address}: {count}. They wait there until a tapestack worker takes them.', ''],
+  queueAway: [653, 0, 'The queue at {address} does not answer. The job waits up to {seconds} s for it.', ''],
+  queueLost: [654, 8, 'The queue at {address} has not come back.', 'All that was committed is safe. Restart the job, with or without --queue.'],
+  setWritten: [655, 0, '{volser} was written by worker {worker}.', ''],
+  workerReady: [660, 0, 'Worker {worker} is ready at {address}, for paths below {roots}.', ''],
+  taskDone: [661, 0, 'Wrote {volser} for job {job}.', ''],
+  taskDropped: [662, 0, 'Dropped {volser} for job {job}: it was withdrawn, or this worker was cancelled.', ''],
+  taskFailed: [663, 0, 'Could not write {volser} for job {job}: {cause}.', ''],
 
   // 7xx: audit and verify
   auditHead: [700, 0, 'Audit data set {audit} now ends with record {seq}, hash {hash}.', ''],

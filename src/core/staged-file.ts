@@ -9,7 +9,7 @@ export function stagedPath(path: string, token: string): string {
 }
 
 export function isStagedPath(path: string): boolean {
-  return /\.[0-9a-f]{8}\.part$/.test(path);
+  return /\.[0-9a-f]{8}(-[0-9a-f]{8})?\.part$/.test(path);
 }
 
 /**

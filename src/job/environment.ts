@@ -12,6 +12,8 @@ export interface Environment {
   stop?: AbortSignal;
   /** Ends the job at once, as the console's CANCEL does. */
   cancel?: AbortSignal;
+  /** The URL of a Redis server, through which workers do a job's copying. */
+  queue?: string;
   /** Told of what cannot wait for the listing, such as a wait for another job. */
   onNotice?: (notice: Message) => void;
   onProgress?: (status: JobStatus) => void;

@@ -35,8 +35,8 @@ export class CopyRun {
   }
 
   /** Writes the sets here, one after the other. False if the output failed or the job was cancelled, which may leave a tape open. */
-  async copyLocally(): Promise<boolean> {
-    for (const set of this.workload.sets) {
+  async copyLocally(sets = this.workload.sets): Promise<boolean> {
+    for (const set of sets) {
       if (this.isEnding && !isOpen(set)) break;
       const isWhole = await this.writing(set, async () => {
         const order = await this.orderFor(set);

@@ -5,6 +5,8 @@ import type { Selected } from '../../core/selection.js';
 import { explain } from '../dump.js';
 import { todayIn } from '../environment.js';
 import { covers, type Holds, takeHolds } from '../holds.js';
+import { sweepAttempts } from '../queue/attempt-files.js';
+import { copyThroughQueue } from '../queue/dispatch.js';
 import { bypassedEntry, NO_WORK, type StepWork } from '../results.js';
 import type { RunningJob } from '../running-job.js';
 import { appendPosition, refuseIfClaimed } from './append-target.js';
@@ -70,6 +72,7 @@ export async function reopen(
   for (const { volser } of claimed) holds.set(volser, true);
   if (!(await takeHolds(job, holds))) return undefined;
   await settleNames(library, job.environment.io, job.record.token, claimed);
+  await sweepAttempts(job.environment.io, job.record.token, claimed);
   return workload;
 }
 
@@ -95,7 +98,9 @@ async function runWorkload(job: RunningJob, workload: Workload): Promise<StepWor
   const earlier = job.record.figures;
   const run = new CopyRun(job, workload);
   const { entries, messages } = run.ledger;
-  const isClosed = await run.copyLocally().catch((error: unknown) => {
+  const copying =
+    environment.queue === undefined ? run.copyLocally() : copyThroughQueue(run, environment.queue);
+  const isClosed = await copying.catch((error: unknown) => {
     // What was committed before the error still belongs in the listing.
     messages.push(...explain(error, job.folder, job.record));
     return false;

@@ -1,0 +1,111 @@
+import type { Redis } from 'ioredis';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { copySet } from '../../copy/copy-set.js';
+import { Cancelled, type Copied, type CopyItem, DatasetFault, type Failed } from '../../copy/order.js';
+import { Unattended } from '../../copy/unattended.js';
+import type { VolumeImage } from '../../core/dataset.js';
+import type { Io } from '../../core/io.js';
+import { stagedPath } from '../../core/staged-file.js';
+import { Control } from '../operator/control.js';
+import {
+  type Directions,
+  directionsKey,
+  LINE_MS,
+  POLL_MS,
+  type Progress,
+  progressKey,
+  type Task,
+} from './protocol.js';
+
+/** One try at a task, in a worker. It follows the job's directions as a local copy follows the console. */
+export class Attempt extends Unattended {
+  private readonly control: Control;
+  private readonly progress: Progress;
+  private volumes: VolumeImage[];
+  private hasNoMoreVolumes = false;
+  private isOver = false;
+
+  constructor(
+    io: Io,
+    private readonly task: Task,
+    private readonly token: string,
+    private readonly redis: Redis,
+    private readonly cancel: AbortSignal | undefined,
+  ) {
+    super(io);
+    this.control = new Control(task.job);
+    this.volumes = task.order.volumes;
+    this.progress = { ticket: task.ticket, current: null, bytes: 0, volumesWanted: this.volumes.length };
+  }
+
+  /** False if the task was dropped. Unless it gives true, it leaves no file. */
+  async write(): Promise<boolean> {
+    await this.exchange();
+    void this.keepInTouch();
+    try {
+      await copySet({ ...this.task.order, token: this.token }, this);
+      if (this.isCancelled()) throw new Cancelled();
+      return true;
+    } catch (error) {
+      await Promise.allSettled(this.volumes.map(({ path }) => this.io.remove(stagedPath(path, this.token))));
+      if (error instanceof Cancelled) return false;
+      throw error;
+    } finally {
+      this.isOver = true;
+    }
+  }
+
+  override async begin({ input }: CopyItem): Promise<boolean> {
+    await this.pace(0);
+    this.progress.current = input.dataset.dsn;
+    return this.control.ending === undefined;
+  }
+
+  override async pace(bytes = 0): Promise<void> {
+    this.progress.bytes += bytes;
+    await this.control.throttle(bytes, undefined);
+    await this.control.waitUntil(() => !this.control.isPaused);
+  }
+
+  override ended(outcome: Copied | Failed): void {
+    if ('reason' in outcome && this.task.stopsAtFailure) this.control.obey({ verb: 'STOP' });
+  }
+
+  override isCancelled(): boolean {
+    return this.control.ending === 'CANCEL';
+  }
+
+  /** Only the job can claim a serial. */
+  override async furtherVolume(): Promise<VolumeImage> {
+    const index = this.progress.volumesWanted++;
+    for (; !this.isCancelled(); await sleep(POLL_MS)) {
+      const volume = this.volumes[index];
+      if (volume) return volume;
+      if (!this.hasNoMoreVolumes) continue;
+      this.progress.volumesWanted--;
+      throw new DatasetFault('it needs one more volume, and the serials have run out');
+    }
+    throw new Cancelled();
+  }
+
+  private async keepInTouch(): Promise<void> {
+    const drop = () => this.control.obey({ verb: 'CANCEL' });
+    this.cancel?.addEventListener('abort', drop);
+    while (!this.isOver) {
+      await this.exchange().catch(() => undefined);
+      await sleep(POLL_MS);
+    }
+    this.cancel?.removeEventListener('abort', drop);
+  }
+
+  private async exchange(): Promise<void> {
+    const { task, redis, control } = this;
+    const directions = JSON.parse((await redis.get(directionsKey(task.line))) ?? 'null') as Directions | null;
+    if (directions?.ticket !== task.ticket || this.cancel?.aborted)
+      return void control.obey({ verb: 'CANCEL' });
+    if (directions.isStopping) control.obey({ verb: 'STOP' });
+    [control.isPaused, control.bytesPerSecond] = [directions.isPaused, directions.bytesPerSecond];
+    [this.volumes, this.hasNoMoreVolumes] = [directions.volumes, directions.hasNoMoreVolumes];
+    await redis.set(progressKey(task.line), JSON.stringify(this.progress), 'PX', LINE_MS);
+  }
+}

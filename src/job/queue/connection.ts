@@ -1,0 +1,73 @@
+import type { Redis, RedisOptions } from 'ioredis';
+import { Failure } from '../../core/messages.js';
+import { isSystemError } from '../../core/system-error.js';
+
+const RECONNECT_MS = 250;
+
+/** The queue's packages are optional, and slow to load. */
+export async function loadQueuePackages(): Promise<{
+  bullmq: typeof import('bullmq');
+  Client: typeof Redis;
+}> {
+  try {
+    const [bullmq, { Redis: Client }] = await Promise.all([import('bullmq'), import('ioredis')]);
+    return { bullmq, Client };
+  } catch (error) {
+    throw (error as NodeJS.ErrnoException).code === 'ERR_MODULE_NOT_FOUND'
+      ? Failure.of('noQueuePackages', {})
+      : error;
+  }
+}
+
+/** The URL as it may be shown: with no user, password or query. */
+export function addressOf(url: string): string {
+  const { protocol, host, pathname } = parse(url);
+  return `${protocol}//${host}${pathname}`;
+}
+
+/** Fails at once if Redis cannot be reached. Once it has been, the client reconnects for as long as it takes. */
+export async function connect(url: string, options: RedisOptions = {}): Promise<Redis> {
+  const { protocol, hostname, port, pathname, username, password } = parse(url);
+  const { Client } = await loadQueuePackages();
+  let hasConnected = false;
+  let cause: string | undefined;
+  const client = new Client({
+    host: hostname.replace(/^\[|\]$/g, ''),
+    port: Number(port || 6379),
+    db: Number(pathname.slice(1)),
+    username: decodeURIComponent(username) || undefined,
+    password: decodeURIComponent(password) || process.env.TAPESTACK_QUEUE_PASSWORD,
+    tls: protocol === 'rediss:' ? {} : undefined,
+    lazyConnect: true,
+    retryStrategy: () => (hasConnected ? RECONNECT_MS : null),
+    ...options,
+  });
+  client.on(
+    'error',
+    (error: Error) => (cause ??= error.message || (isSystemError(error) ? error.code : undefined)),
+  );
+  await client.connect().catch((error: Error) => (cause ??= error.message));
+  if (cause !== undefined) {
+    client.disconnect();
+    throw Failure.of('queueUnreachable', { address: addressOf(url), cause: cause.replace(/\.$/, '') });
+  }
+  hasConnected = true;
+  return client;
+}
+
+function parse(url: string): URL {
+  const parsed = URL.canParse(url) ? new URL(url) : undefined;
+  const hasBadEscape = /%(?![0-9a-f]{2})/i.test(url);
+  if (
+    parsed &&
+    /^rediss?:$/.test(parsed.protocol) &&
+    parsed.hostname &&
+    /^\/?\d*$/.test(parsed.pathname + parsed.search + parsed.hash) &&
+    !hasBadEscape
+  )
+    return parsed;
+  // The text is not repeated, for it may hold a password.
+  throw Failure.of('badCall', {
+    reason: '--queue takes redis://[user:password@]host[:port][/db], with the password percent-encoded',
+  });
+}

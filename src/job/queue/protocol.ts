@@ -1,0 +1,49 @@
+import type { Checkpoint, SetOrder } from '../../copy/order.js';
+import type { VolumeImage } from '../../core/dataset.js';
+import type { Message } from '../../core/messages.js';
+
+/** The number changes with these types, so that a worker never takes a task that it would misread. */
+export const QUEUE_NAME = 'tapestack-v1';
+export const POLL_MS = 100;
+/** Directions and progress lapse after this, and so a dead job's workers come to rest. */
+export const LINE_MS = 60_000;
+
+/** One volume set, as a BullMQ job. */
+export interface Task {
+  job: string;
+  /** Names the two keys through which job and worker talk while the set is written. */
+  line: string;
+  /** New each time the set is handed out. */
+  ticket: string;
+  order: SetOrder;
+  stopsAtFailure: boolean;
+}
+
+/** From the job. A worker drops its task if these are gone, or are for another ticket. */
+export interface Directions {
+  ticket: string;
+  isStopping: boolean;
+  isPaused: boolean;
+  bytesPerSecond: number | null;
+  volumes: VolumeImage[];
+  hasNoMoreVolumes: boolean;
+}
+
+/** From the worker. */
+export interface Progress {
+  ticket: string;
+  current: string | null;
+  bytes: number;
+  volumesWanted: number;
+}
+
+/** What a finished attempt has left on disk, under the staged names of `token`. */
+export interface Report {
+  token: string;
+  worker: string;
+  checkpoint: Checkpoint;
+  notes: Message[];
+}
+
+export const directionsKey = (line: string): string => `${QUEUE_NAME}:directions:${line}`;
+export const progressKey = (line: string): string => `${QUEUE_NAME}:progress:${line}`;

@@ -1,0 +1,59 @@
+import { existsSync, lstatSync, realpathSync } from 'node:fs';
+import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
+import type { Io } from '../../core/io.js';
+import { Failure } from '../../core/messages.js';
+import { stagedPath } from '../../core/staged-file.js';
+import { causeOf, isSystemError } from '../../core/system-error.js';
+
+/** A task asks for something that this worker may not do. Another try would end the same way. */
+export class Refusal extends Error {}
+
+/** The folders below which a worker may read and write. */
+export class Roots {
+  readonly folders: string[];
+
+  constructor(folders: readonly string[]) {
+    this.folders = folders.map((path) => {
+      try {
+        return realpathSync(path);
+      } catch (error) {
+        throw isSystemError(error) ? Failure.of('cannotRead', { path, cause: causeOf(error) }) : error;
+      }
+    });
+  }
+
+  check(path: string): void {
+    const real = isAbsolute(path) ? resolved(path) : undefined;
+    const isBelow = (root: string) => {
+      const rest = relative(root, real ?? '');
+      return rest.split(sep)[0] !== '..' && !isAbsolute(rest);
+    };
+    if (!real || !this.folders.some(isBelow))
+      throw new Refusal(`${path} is not below its roots (${this.folders.join(', ')})`);
+  }
+
+  /** An attempt may read below the roots, but changes only files of its own name: never a finished volume. */
+  confine(io: Io, token: string): Io {
+    const own = (path: string) => {
+      this.check(path);
+      if (!path.endsWith(stagedPath('', token))) throw new Refusal(`${path} is not its own to change`);
+      return path;
+    };
+    const readable = (path: string) => (this.check(path), path);
+    return {
+      open: async (path, mode) => io.open(mode === 'read' ? readable(path) : own(path), mode),
+      link: async (existing, path) => io.link(own(existing), own(path)),
+      rename: async (from, to) => io.rename(own(from), own(to)),
+      remove: async (path) => io.remove(own(path)),
+      syncFolder: async (path) => io.syncFolder(readable(path)),
+    };
+  }
+}
+
+/** With links followed, also where the file is not there yet. A link that leads nowhere gives nothing. */
+function resolved(path: string): string | undefined {
+  if (existsSync(path)) return realpathSync.native(path);
+  if (dirname(path) === path || lstatSync(path, { throwIfNoEntry: false })) return undefined;
+  const folder = resolved(dirname(path));
+  return folder && join(folder, basename(path));
+}

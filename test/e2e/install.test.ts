@@ -1,0 +1,75 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { cpSync, existsSync, readdirSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { describeWith } from '../support/needs.js';
+import { ROOT, Site } from '../support/site.js';
+import { Terminal } from '../support/terminal.js';
+
+// SQLite's binding may have to be compiled, which takes minutes unless the optimiser is off.
+const env = { ...process.env, CFLAGS: '-O0', CXXFLAGS: '-O0', JOBS: '2' };
+const sh = (cwd, program, ...args) =>
+  execFileSync(program, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+
+/** The working tree as a repository of its own, so that what is not yet committed is tested too. */
+function repository(site) {
+  const files = sh(ROOT, 'git', 'ls-files', '-coz', '--exclude-standard').split('\0');
+  for (const file of files.filter((name) => name && existsSync(ROOT + name)))
+    cpSync(ROOT + file, site.path('source', file));
+  const git = (...args) =>
+    sh(site.path('source'), 'git', '-c', 'user.name=test', '-c', 'user.email=test@example.com', ...args);
+  git('init');
+  git('add', '.');
+  git('commit', '-m', 'Source');
+  return `git+file://${site.path('source')}`;
+}
+
+function tarball(site) {
+  // The tests have built dist/ already, and others are running it.
+  for (const name of ['package.json', 'README.md', 'LICENSE', 'dist', 'controls', 'panels', 'docs'])
+    cpSync(ROOT + name, site.path('source', name), { recursive: true });
+  sh(site.path('source'), 'npm', 'pkg', 'delete', 'scripts.prepare');
+  return site.path('source', sh(site.path('source'), 'npm', 'pack', '--silent').trim());
+}
+
+describeWith('tmux', 'installed outside the checkout', () => {
+  test.each([
+    ['the packed tarball', tarball],
+    ['the git URL', repository],
+  ])('%s runs the demo and the panels, and gives a typed API', { timeout: 900_000 }, async (_, source) => {
+    const site = new Site();
+    const user = site.path('user');
+    site.write('user/package.json', '{ "type": "module" }');
+    sh(user, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', source(site));
+    expect(readdirSync(`${user}/node_modules/tapestack`)).toEqual(
+      expect.arrayContaining(['LICENSE', 'docs', 'panels']),
+    );
+    expect(sh(user, 'node_modules/.bin/tapestack', 'demo')).toContain('B00001');
+    await new Terminal(site).enter('cd user; node_modules/.bin/tapestack panels 3.2').shows('A00001');
+
+    const program = (field) =>
+      `import { list } from 'tapestack';\nconsole.log((await list({ mask: 'PAY.**' })).datasets[0]?.${field});`;
+    const compile = (field) => {
+      site.write('user/use.ts', program(field));
+      const options = [
+        '--strict',
+        '--module',
+        'nodenext',
+        '--target',
+        'es2023',
+        '--types',
+        'node',
+        '--typeRoots',
+        `${ROOT}node_modules/@types`,
+      ];
+      return spawnSync(`${ROOT}node_modules/.bin/tsc`, [...options, 'use.ts'], {
+        cwd: user,
+        encoding: 'utf8',
+      }).stdout;
+    };
+    expect(compile('nonesuch')).toContain("Property 'nonesuch' does not exist");
+    expect([compile('dsn'), sh(user, process.execPath, 'use.js')]).toEqual([
+      '',
+      expect.stringMatching(/^PAY\./),
+    ]);
+  });
+});

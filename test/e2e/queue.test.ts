@@ -1,0 +1,249 @@
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { hostIo } from '../../src/index.js';
+import { Roots } from '../../src/job/queue/roots.js';
+import { expectMigrated, expectSafe, MIGRATE } from '../support/migration.js';
+import { describeWith } from '../support/needs.js';
+import { freePort, PASSWORD, RedisServer } from '../support/redis.js';
+import { Site, until } from '../support/site.js';
+import { block, blocks } from '../support/tapes.js';
+
+const deck = (more = '') => ` COPY ${MIGRATE},MAXFILE=2${more}\n SELECT DSN=**`;
+/** Slow enough that a job is always caught at work; the console then lifts the limit. */
+const SLOW = deck(',RATE=20K');
+
+async function setUp() {
+  const site = new Site();
+  const data = Object.fromEntries(Array.from({ length: 8 }, (_, i) => [`PAY.D${i}`, blocks(50)]));
+  const files = Object.entries(data).map(([dsn, list]) => ({ dsn, data: list }));
+  for (let i = 0; i < 4; i++) site.tape(`A0000${i}`, files.slice(2 * i, 2 * i + 2));
+  site.import();
+  const redis = await new RedisServer().start();
+  const startWorker = async (root = site.folder) => {
+    const worker = site.start(['worker', '--queue', redis.url, '--root', root, '--lease', '2']);
+    await until(() => worker.err.includes('TPS660I'));
+    return worker;
+  };
+  const submit = (cards) => site.start(['run', '-', '--job', 'FAR', '--queue', redis.url], cards);
+  const tell = (text) => site.json(['console', text]);
+  const attempts = () =>
+    (statSync(site.path('tapelib/volumes'), { throwIfNoEntry: false })
+      ? readdirSync(site.path('tapelib/volumes'))
+      : []
+    ).filter((name) => /-\w{8}\.part$/.test(name));
+  return { site, data, redis, startWorker, submit, tell, attempts };
+}
+
+const copiesOf = ({ copies }) =>
+  copies.map(({ dsn, sha256, volumes, fileSeq }) => [dsn, sha256, volumes, fileSeq].join()).sort();
+
+describeWith('redis-server', 'a job with --queue', () => {
+  test.each([
+    ['stacked', deck(',OUTFMT=AWS,VERIFY=YES')],
+    ['spanning', deck(',SPAN=YES,CAPACITY=30K')],
+    ['as images', ' COPY IMAGE\n SELECT DSN=**'],
+  ])('two workers write the same bytes as a local run: %s', async (_, cards) => {
+    const { site, startWorker, submit } = await setUp();
+    cpSync(site.library, site.path('twin'), { recursive: true });
+    const local = site.run(cards, '-L', 'twin');
+    await Promise.all([startWorker(), startWorker()]);
+    const far = await submit(cards).ended;
+    expect([far.rc, far.copied, copiesOf(far)], far.text).toEqual([0, 8, copiesOf(local)]);
+    expect(far.outputs.map(({ path }) => readFileSync(path))).toEqual(
+      local.outputs.map(({ path }) => readFileSync(path)),
+    );
+  });
+
+  test('the console stops it; a restart ends it; the password is nowhere', async () => {
+    const { site, data, redis, startWorker, submit, tell, attempts } = await setUp();
+    const workers = await Promise.all([startWorker(), startWorker()]);
+    const job = submit(SLOW);
+    await until(() => attempts().length === 2);
+    await until(() => tell('F FAR,STATUS').current);
+    tell('P FAR');
+    tell('F FAR,RATE=1G');
+    const stopped = await job.ended;
+    expect([stopped.state, stopped.remaining > 0, stopped.copied >= 2]).toEqual(['STOPPED', true, true]);
+    await expectSafe(site, data, 'stop', false);
+    const again = site.start(['restart', 'FAR', '--queue', redis.url]);
+    await until(() => tell('F FAR,RATE=1G').rc === 0);
+    expect((await again.ended).rc).toBe(0);
+    await expectMigrated(site, data, 'restart');
+
+    for (const { child } of workers) child.kill('SIGINT');
+    for (const { ended } of workers)
+      expect(await ended).toMatchObject({ rc: 0, sets: expect.toSatisfy((sets) => sets > 0) });
+    const stored = readdirSync(site.library, { recursive: true }).map((name) => site.path('tapelib', name));
+    const texts = [
+      ...site.children.map(({ out, err }) => out + err),
+      ...stored.filter((path) => statSync(path).isFile()).map((path) => readFileSync(path, 'latin1')),
+    ];
+    expect(texts.join()).toContain(`127.0.0.1:${redis.port}`);
+    expect(texts.join()).not.toContain('sesame');
+  });
+
+  test('a killed worker’s set goes to the other', async () => {
+    const { site, data, startWorker, submit, tell, attempts } = await setUp();
+    const [victim] = await Promise.all([startWorker(), startWorker()]);
+    const job = submit(SLOW);
+    await until(() => attempts().length === 2);
+    victim.child.kill('SIGKILL');
+    tell('F FAR,RATE=1G');
+    expect((await job.ended).rc).toBe(0);
+    await expectMigrated(site, data, 'a worker was killed');
+  });
+
+  test('a worker that was thought dead wakes, and spoils nothing', async () => {
+    const { site, data, startWorker, submit, tell, attempts } = await setUp();
+    const [sleeper] = await Promise.all([startWorker(), startWorker()]);
+    const job = submit(SLOW);
+    await until(() => attempts().length === 2);
+    sleeper.child.kill('SIGSTOP');
+    tell('F FAR,RATE=1G');
+    expect((await job.ended).rc).toBe(0);
+    sleeper.child.kill('SIGCONT');
+    await until(() => /TPS66[123]I/.test(sleeper.err));
+    await expectMigrated(site, data, 'the sleeper woke');
+  });
+
+  test.each([
+    ['with the queue', true],
+    ['without it', false],
+  ])('a killed submitter is restarted %s', async (_, isQueued) => {
+    const { site, data, redis, startWorker, submit, tell, attempts } = await setUp();
+    const workers = await Promise.all([startWorker(), startWorker()]);
+    const job = submit(deck(',RATE=100K'));
+    await until(() => tell('F FAR,STATUS').copied > 0 && attempts().length > 0);
+    job.child.kill('SIGKILL');
+    await job.ended;
+    await expectSafe(site, data, 'the kill');
+    if (!isQueued) for (const { child } of workers) child.kill('SIGKILL');
+    const restarted = await site.start(['restart', 'FAR', ...(isQueued ? ['--queue', redis.url] : [])]).ended;
+    expect([restarted.rc, restarted.copies.length < 8]).toEqual([0, true]);
+    await expectMigrated(site, data, 'the restart');
+  });
+
+  test('Redis is killed, and comes back empty', async () => {
+    const { site, data, redis, startWorker, submit, tell, attempts } = await setUp();
+    await Promise.all([startWorker(), startWorker()]);
+    const job = submit(SLOW);
+    await until(() => attempts().length === 2);
+    await redis.kill();
+    await until(() => job.err.includes('TPS653I'));
+    await redis.start();
+    tell('F FAR,RATE=1G');
+    expect((await job.ended).rc).toBe(0);
+    await expectMigrated(site, data, 'Redis came back');
+  });
+
+  test('while Redis stays away, the job and the workers can still be ended', async () => {
+    const { site, data, redis, startWorker, submit, tell, attempts } = await setUp();
+    const worker = await startWorker();
+    const job = submit(deck(',RATE=100K'));
+    await until(() => attempts().length > 0);
+    await redis.kill();
+    tell('P FAR');
+    worker.child.kill('SIGTERM');
+    expect([(await job.ended).text, (await worker.ended).rc]).toEqual([
+      expect.stringContaining('TPS654E'),
+      0,
+    ]);
+    const restarted = site.start(['restart', 'FAR']);
+    expect((await restarted.ended).rc).toBe(0);
+    await expectMigrated(site, data, 'a local restart');
+  });
+
+  test('PAUSE holds the workers, and CANCEL leaves nothing', async () => {
+    const { site, startWorker, submit, tell, attempts } = await setUp();
+    const worker = await startWorker();
+    const job = submit(SLOW);
+    await until(() => attempts().length > 0);
+    tell('F FAR,PAUSE');
+    tell('F FAR,RATE=1G');
+    await sleep(500);
+    expect(tell('F FAR,STATUS')).toMatchObject({ activity: 'PAUSED', copied: 0 });
+    tell('C FAR');
+    expect((await job.ended).state).toBe('CANCELLED');
+    await until(() => worker.err.includes('TPS662I'));
+    expect(readdirSync(site.path('tapelib/volumes'))).toEqual([]);
+  });
+
+  test('a worker asks for the volumes that the plan did not foresee; a missing input fails alone', async () => {
+    const { site, startWorker, submit } = await setUp();
+    await startWorker();
+    rmSync(site.path('in/A00003.aws'));
+    // No two of these blocks fit on one volume, which their total size does not show.
+    site.tape('A00009', [{ dsn: 'ODD', data: [block(100), ...blocks(6, 700), block(1100)] }]);
+    site.import('in/A00009.aws');
+    const cards = ' COPY SPAN=YES,CAPACITY=1200B\n SELECT DSN=(ODD)';
+    const planned = site.run(cards, '--sim').outputs.length;
+    cpSync(site.library, site.path('twin'), { recursive: true });
+    const [local, far] = [site.run(cards, '-L', 'twin'), await submit(cards).ended];
+    expect(far.outputs.length).toBeGreaterThan(planned);
+    expect([far.rc, far.copied, copiesOf(far)], far.text).toEqual([0, 1, copiesOf(local)]);
+    expect(await submit(' COPY\n SELECT DSN=(PAY.D0,PAY.D7)').ended).toMatchObject({
+      rc: 8,
+      copied: 1,
+      text: expect.stringMatching(/PAY.D7.*missing/),
+    });
+  });
+
+  test('a worker refuses paths outside its roots', async () => {
+    const { site, startWorker, submit } = await setUp();
+    await startWorker(site.path('in'));
+    const { rc, copied, text } = await submit(deck()).ended;
+    expect([rc, copied, readdirSync(site.path('tapelib/volumes'))]).toEqual([8, 0, []]);
+    expect(text).toMatch(/T00001.aws is not below its roots/);
+  });
+
+  test('a wrong password or port is refused before a job begins, and not repeated', async () => {
+    const { site, redis } = await setUp();
+    for (const [rc, ...args] of [
+      [16, '--queue', redis.url.replace('open', 'shut')],
+      [16, '--queue', redis.url.replace(redis.port, await freePort())],
+      [12, '--queue', redis.url.replace('redis', 'http')],
+      [12, `--qeue=${redis.url}`],
+    ]) {
+      const result = site.run(deck(), ...args);
+      expect([result.rc, JSON.stringify(result).includes('sesame')], result.text).toEqual([rc, false]);
+    }
+    expect(site.json(['jobs']).jobs).toEqual([]);
+    const bare = ['run', '-', '--sim', '--queue', `redis://127.0.0.1:${redis.port}`];
+    expect(
+      site.json(bare, { input: deck(), env: { ...process.env, TAPESTACK_QUEUE_PASSWORD: PASSWORD } }).rc,
+    ).toBe(0);
+  });
+});
+
+test('an attempt reads only below the roots, and changes only its own files', async () => {
+  const site = new Site();
+  const finished = site.write('root/T00001.aws', 'finished');
+  site.write('rootless/secret.aws', '');
+  symlinkSync(site.path('rootless'), site.path('root/link'));
+  mkdirSync(site.path('root/sub'));
+  const io = new Roots([site.path('root')]).confine(hostIo, 'mine');
+  for (const path of ['rootless/secret.aws', 'root/link/secret.aws', 'root/link/new.aws'])
+    await expect(io.open(site.path(path), 'read')).rejects.toThrow('not below its roots');
+  await expect(io.open(`${site.path('root/link')}/../rootless/secret.aws`, 'read')).rejects.toThrow(
+    'not below',
+  );
+  await expect(io.open(finished, 'update')).rejects.toThrow('not its own');
+  await expect(io.remove(`${finished}.other.part`)).rejects.toThrow('not its own');
+  await (await io.open(`${finished}.mine.part`, 'create')).close();
+});
+
+test('without --queue, its packages are not loaded', () => {
+  const site = new Site();
+  site.tape('A00001', [{ dsn: 'A', data: blocks(1) }]);
+  site.import();
+  const { rc, err } = site.cli(['run', '-'], {
+    input: deck(),
+    env: { ...process.env, NODE_DEBUG: 'module,esm' },
+  });
+  expect([rc, /better-sqlite3/.test(err), /node_modules\/(bullmq|ioredis)/.test(err)]).toEqual([
+    0,
+    true,
+    false,
+  ]);
+});
