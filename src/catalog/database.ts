@@ -33,13 +33,17 @@ export class Database {
    * so FAIL will do; unlike the default, it needs no copy of each page that the statement touches.
    */
   insertAll(into: string, rows: readonly Parameter[][], onConflict: 'FAIL' | 'IGNORE' = 'FAIL'): number {
+    const [only] = rows;
+    if (only && rows.length === 1) {
+      const sql = () => `INSERT OR ${onConflict} INTO ${into} VALUES (${only.map(() => '?').join()})`;
+      return Number(this.prepared(onConflict + into, sql).run(...only).lastInsertRowid);
+    }
     let lastRowid: number | bigint = 0;
     for (const some of inSets(rows, ROWS_IN_INSERT)) {
       const [first = []] = some;
       // Binding costs more than storing, so a null or a flag that all rows share is written into the statement.
       const isShared = first.map(
-        (value, at) =>
-          some.length > 1 && [null, 0, 1].includes(value as null) && some.every((row) => row[at] === value),
+        (value, at) => [null, 0, 1].includes(value as null) && some.every((row) => row[at] === value),
       );
       const slots = `(${first.map((value, at) => (isShared[at] ? JSON.stringify(value) : '?')).join()})`;
       const parameters: Parameter[] = [];

@@ -171,6 +171,15 @@ export class DatasetStore {
     );
   }
 
+  /** Cheaper than `update`, which rewrites every index. */
+  uncatalog(id: number): void {
+    this.database.run('UPDATE dataset SET cataloged = NULL WHERE id = ?', id);
+  }
+
+  scratch(id: number, expires: string): void {
+    this.database.run('UPDATE dataset SET expires = ?, scratched = 1 WHERE id = ?', expires, id);
+  }
+
   /** With its sections. */
   remove({ id, volumes }: Dataset): void {
     for (const volser of volumes)

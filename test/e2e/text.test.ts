@@ -29,9 +29,8 @@ test('odd names reach no terminal as control characters, and no spreadsheet as f
       (args) => site.cli(args),
     ),
   ];
-  // eslint-disable-next-line no-control-regex
   for (const { rc, out, err } of printed)
-    expect([rc, /[\x00-\x09\x0b-\x1f\x7f-\x9f]/.test(out + err)], out + err).toEqual([0, false]);
+    expect([rc, /(?!\n)\p{Cc}/u.test(out + err)], out + err).toEqual([0, false]);
   expect(copy.out).toContain('{BOLD}X');
   for (const args of [['list'], ['audit'], ['sql', 'select dsn from datasets']]) {
     const cells = parse(site.cli([...args, '--csv']).out).flat();

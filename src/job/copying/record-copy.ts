@@ -79,20 +79,15 @@ export function recordCopy(
   const { library, options, stamp, today } = recording;
   const catalogAction = catalogActionFor(recording, original, via, entry.dsn);
   const cataloged = catalogAction === 'CATALOGED' || catalogAction === 'RECATALOGED';
-  const input = library.datasets.byId(original.id);
   const isWanted = options.TMSINPUT === 'SCRATCH' || (options.TMSINPUT === 'SCRCOND' && cataloged);
+  const input = isWanted ? library.datasets.byId(original.id) : undefined;
   // Only a copy that was read back, and has the very digest of its input, may take that input's place.
   const expires =
-    isWanted && copied.verified && input?.sha256 === entry.sha256 && !input.problem
+    copied.verified && input?.sha256 === entry.sha256 && !input.problem
       ? addDays(today, options.ADDXDAY)
       : null;
-  if (input && (expires || catalogAction === 'RECATALOGED')) {
-    library.datasets.update({
-      ...input,
-      ...(catalogAction === 'RECATALOGED' && { cataloged: false }),
-      ...(expires && { expires, scratched: true }),
-    });
-  }
+  if (catalogAction === 'RECATALOGED') library.datasets.uncatalog(original.id);
+  if (expires) library.datasets.scratch(original.id, expires);
 
   const id = library.datasets.add({ ...entry, cataloged });
   const { sha256, maxBlockBytes } = copied.content;
@@ -130,9 +125,10 @@ function catalogActionFor(
   dsn: string,
 ): AuditEntry['catalogAction'] {
   if (options.CAT === 'NO') return 'NONE';
-  const holder = library.datasets.byId(library.datasets.catalogedId(dsn) ?? 0);
+  const holderId = library.datasets.catalogedId(dsn);
+  if (holderId === original.id) return options.CAT === 'RECAT' ? 'RECATALOGED' : 'NOTCAT';
+  const holder = library.datasets.byId(holderId ?? 0);
   if (!holder) return 'CATALOGED';
-  if (holder.id === original.id) return options.CAT === 'RECAT' ? 'RECATALOGED' : 'NOTCAT';
   const key = NOT_CATALOGED[via === 'ALLDSN' ? options.NOTCATRC : '4'];
   messages.push(message(key, { dsn, volser: original.volumes.join('+'), other: holder.volumes.join('+') }));
   return 'NOTCAT';

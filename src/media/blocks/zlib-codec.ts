@@ -1,7 +1,7 @@
 import { constants, createDeflate, createInflate, deflateSync, inflateSync } from 'node:zlib';
 import { isSystemError } from '../../core/system-error.js';
 
-/** A third faster than Hercules's default of 4, for output of nearly the same size. */
+/** Faster than Hercules's default of 4. Business records come out no larger than from it, program text 4% larger. */
 const LEVEL = 3;
 
 /** The result needs `room` bytes or more. */

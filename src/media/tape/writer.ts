@@ -41,11 +41,7 @@ export class TapeWriter {
 
   async writeFrames(frames: Buffer): Promise<void> {
     for (let at = 0; at < frames.length;) {
-      const length = lengthAt(frames, at);
-      if (length > this.container.maxBlockBytes)
-        throw new Error(`${this.container.name} was given a block of ${length} bytes`);
-      this.container.writeBlock(this.out, frames, at + WORD_BYTES, length, methodAt(frames, at));
-      at += WORD_BYTES + length;
+      at = this.buffer(frames, at);
       if (this.out.at >= WRITE_BYTES) await this.send();
     }
   }
@@ -93,6 +89,20 @@ export class TapeWriter {
     await Promise.all([this.writing, this.earlySync]);
     freeBuffers.push(this.out.bytes, this.spare);
     await this.file.close();
+  }
+
+  /** Takes frames until the buffer is due, and says where it stopped. The loop runs faster outside an async function. */
+  private buffer(frames: Buffer, from: number): number {
+    const { container, out } = this;
+    let at = from;
+    while (at < frames.length && out.at < WRITE_BYTES) {
+      const length = lengthAt(frames, at);
+      if (length > container.maxBlockBytes)
+        throw new Error(`${container.name} was given a block of ${length} bytes`);
+      container.writeBlock(out, frames, at + WORD_BYTES, length, methodAt(frames, at));
+      at += WORD_BYTES + length;
+    }
+    return at;
   }
 
   private async send(): Promise<void> {
