@@ -47,10 +47,6 @@ export class HoldStore {
     );
   }
 
-  holders(volser: string): string[] {
-    return this.database.column('SELECT job FROM hold WHERE volser = ?', volser);
-  }
-
   all(): Hold[] {
     return this.database
       .all<Omit<Hold, 'exclusive'> & { exclusive: number }>(

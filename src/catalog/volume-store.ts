@@ -64,15 +64,15 @@ export class VolumeStore {
   }
 
   /** In order of serial, from `low` to `high`. */
-  summaries(low: string, high: string, limit = -1): VolumeSummary[] {
+  summaries(low: string, high: string): VolumeSummary[] {
     const sql = `
       SELECT ${IMAGE_COLUMNS}, count(id) AS datasets,
         sum(coalesce(image ->> 'bytes', bytes / (1 + length(volumes) - length(replace(volumes, ' ', ''))))) AS bytes,
         iif(count(id) = sum(expires GLOB '[0-9]*'), max(expires), NULL) AS expires
       FROM volume LEFT JOIN section USING (volser) LEFT JOIN dataset ON id = dataset_id
-      WHERE volser BETWEEN ? AND ? GROUP BY volser ORDER BY volser LIMIT ?`;
+      WHERE volser BETWEEN ? AND ? GROUP BY volser ORDER BY volser`;
     return this.database
-      .all<VolumeSummary>(sql, low, high, limit)
+      .all<VolumeSummary>(sql, low, high)
       .map((row) => ({ ...row, path: row.path && this.paths.hostPath(row.path) }));
   }
 
@@ -98,10 +98,6 @@ export class VolumeStore {
         excluded.container, excluded.labels, excluded.label_volser, excluded.size_bytes, excluded.problem)`,
       ...[volser, medium, this.paths.storedPath(path), container, labels, labelVolser, sizeBytes, problem],
     );
-  }
-
-  remove(volser: string): void {
-    this.database.run('DELETE FROM volume WHERE volser = ?', volser);
   }
 
   private images(where: string, ...parameters: Parameter[]): ImagedVolume[] {

@@ -10,9 +10,9 @@ export interface JulianDay {
 }
 
 const DAY_MS = 86_400_000;
-export const FIRST_YEAR = 1900;
+const FIRST_YEAR = 1900;
 /** The last year that a label's one-digit century can hold. */
-export const LAST_YEAR = 2999;
+const LAST_YEAR = 2999;
 
 function dayAt(ms: number): Day {
   // toISOString takes ten times as long, and labels are read by the ten thousand.

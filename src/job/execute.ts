@@ -31,7 +31,7 @@ function notRun(step: Step, status: StepResult['status'], rc: ReturnCode = 0): S
 }
 
 /** The highest code counts, also that of a step that ended in an earlier run. */
-export function jobOutcome(steps: readonly StepResult[], ownMessages: readonly Message[]): Outcome {
+function jobOutcome(steps: readonly StepResult[], ownMessages: readonly Message[]): Outcome {
   const { rc, messages } = outcomeOf([...steps.flatMap((step) => step.messages), ...ownMessages]);
   return { rc: Math.max(rc, ...steps.map((step) => step.rc)) as ReturnCode, messages };
 }

@@ -15,7 +15,7 @@ export function inputOf(library: Library, dataset: Dataset): Input {
   };
 }
 
-export function sectionsOf(library: Library, dataset: Dataset): Section[] {
+function sectionsOf(library: Library, dataset: Dataset): Section[] {
   return library.sections.of(dataset).flatMap(({ volser, image }) => {
     if (!image) return [];
     const { position, offsetBytes, labelName, blocks, bytes } = image;

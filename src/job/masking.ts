@@ -8,7 +8,7 @@ const HIDDEN = '********';
 const HIDDEN_TEXT = '(masked)';
 
 /** Keeps the first qualifier. The others all become one length, which gives nothing away. */
-export function maskName(dsn: string): string {
+function maskName(dsn: string): string {
   return dsn.replace(/\.[^.]*/g, '.****');
 }
 

@@ -4,7 +4,7 @@ import { paragraphs } from './lines.js';
 import { type Column, tableLines, text } from './table.js';
 import type { View } from './views.js';
 
-export const PASSWORD_COLUMNS: Column<ShownPassword>[] = [
+const PASSWORD_COLUMNS: Column<ShownPassword>[] = [
   text('CPU ID', ({ cpuid }) => cpuid),
   text('PRODUCT', ({ product }) => product),
   text('KIND', ({ kind }) => kind),

@@ -88,7 +88,7 @@ function reportsOf({ verb, work, isSimulated }: StepResult): Lines[] {
 }
 
 /** The cards as they were read, each mistake under its card with a caret at its column. */
-export function* cardLines(title: string, cards: readonly Card[], mistakes: readonly Message[]): Lines {
+function* cardLines(title: string, cards: readonly Card[], mistakes: readonly Message[]): Lines {
   if (cards.length === 0) return;
   const byCard = groupBy(mistakes, ({ card }) => card);
   const width = Math.max(4, String(cards.at(-1)?.number).length);

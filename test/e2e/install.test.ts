@@ -47,7 +47,7 @@ describeWith('tmux', 'installed outside the checkout', () => {
     await new Terminal(site).enter('cd user; node_modules/.bin/tapestack panels 3.2').shows('A00001');
 
     const program = (field) =>
-      `import { list } from 'tapestack';\nconsole.log((await list({ mask: 'PAY.**' })).datasets[0]?.${field});`;
+      `import { list } from 'tapestack';\nconsole.log((await list({ dsn: 'PAY.**' })).datasets[0]?.${field});`;
     const compile = (field) => {
       site.write('user/use.ts', program(field));
       const options = [

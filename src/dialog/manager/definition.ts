@@ -50,7 +50,7 @@ const DEFAULT_ATTRIBUTES = {
   '+': attribute('TEXT', false),
   _: attribute('INPUT', true),
 };
-export const CHECK_KINDS = ['NONBLANK', 'LIST', 'NAME', 'VOLSER', 'KEYWORD'];
+const CHECK_KINDS = ['NONBLANK', 'LIST', 'NAME', 'VOLSER', 'KEYWORD'];
 
 const loaded = new Map<string, Panel>();
 
@@ -61,7 +61,7 @@ export function loadPanel(name: string): Panel {
   return panel;
 }
 
-export function parsePanel(name: string, source: string): Panel {
+function parsePanel(name: string, source: string): Panel {
   const fault = (line: number, reason: string) =>
     Failure.of('badPanel', { panel: name, line: String(line), reason });
   const sections = new Map<string, { text: string; line: number }[]>();

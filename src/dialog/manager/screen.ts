@@ -5,7 +5,7 @@ import type { Field } from './editor.js';
 import { fitted, layoutLine, type Span, wrapped } from './layout.js';
 import type { Scroll, Table } from './table.js';
 
-export const LEAST_SIZE = { width: 80, height: 24 };
+const LEAST_SIZE = { width: 80, height: 24 };
 const KEYS = 'F1=Help  F3=End  F4=Return  F12=Retrieve';
 const SCROLL_KEYS = 'F1=Help F3=End F4=Return F5=Rfind F7=Up F8=Down F10=Left F11=Right F12=Retrieve';
 

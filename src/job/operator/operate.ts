@@ -65,7 +65,7 @@ export async function operate(
   }
 }
 
-export function activeJobs(library: Library): string[] {
+function activeJobs(library: Library): string[] {
   return [...new Set(library.jobs.markedRunning().map(({ name }) => name))].filter((name) =>
     isAlive(library, name),
   );

@@ -5,7 +5,7 @@ import { LIMITS } from '../../core/limits.js';
  * byte and the length below. Frames of uncompressed blocks are thus exactly what the digest is taken over.
  */
 export const WORD_BYTES = 4;
-export const FRAMES_BYTES = LIMITS.blockBytes + WORD_BYTES + 1;
+const FRAMES_BYTES = LIMITS.blockBytes + WORD_BYTES + 1;
 const MAX_BLOCKS = 16_384;
 
 /** How a block is stored. The numbers are those of HET. */

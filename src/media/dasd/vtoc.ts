@@ -137,7 +137,7 @@ function extentsOf(
 }
 
 /** Every extent that is taken, in order: track 0, the VTOC and the data sets. */
-export function usedExtents({ extent, datasets }: Vtoc): Extent[] {
+function usedExtents({ extent, datasets }: Vtoc): Extent[] {
   return [
     { firstTrack: 0, lastTrack: 0, holdsData: false },
     extent,

@@ -45,7 +45,7 @@ export const FIELDS = {
 
 export type Field = keyof typeof FIELDS;
 
-export function rawField(label: Label, field: Field): string {
+function rawField(label: Label, field: Field): string {
   const [offset, length] = FIELDS[field];
   return label.slice(offset, offset + length);
 }
@@ -55,7 +55,7 @@ export function textField(label: Label, field: Field): string {
   return rawField(label, field).replaceAll('\0', ' ').trim();
 }
 
-export function numberField(label: Label, field: Field): number | null {
+function numberField(label: Label, field: Field): number | null {
   const text = textField(label, field);
   return /^\d+$/.test(text) ? Number(text) : null;
 }
