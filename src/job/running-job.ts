@@ -118,10 +118,11 @@ export class RunningJob {
     try {
       const entered = await library.transaction(() => {
         const name = wanted ?? library.jobs.freeName();
+        // Commands are sent as soon as the lock shows, so old ones are cleared out before that.
+        if (!isAlive(library, name)) new Mailbox(library.jobFolder(name)).open();
         lock = JobLock.take(library.jobFolder(name));
         if (!lock) throw Failure.of('jobRunning', { job: name });
         const { record, stopwatch } = enrol(name, library.jobs.named(name));
-        new Mailbox(library.jobFolder(name)).open();
         library.holds.release(name);
         return { record, stopwatch, lock };
       });
