@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, realpathSync } from 'node:fs';
-import { isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { join, relative, resolve, sep } from 'node:path';
 import { Failure } from '../core/messages.js';
+import { isWithin } from '../core/paths.js';
 import { CATALOG_FILE } from '../core/sqlite-files.js';
 import { causeOf, isSystemError } from '../core/system-error.js';
 import { AuditStore } from './audit-store.js';
@@ -78,8 +79,7 @@ export class Library {
 
   /** A path as the catalog keeps it. */
   storedPath(path: string): string {
-    const inside = relative(this.folder, path);
-    return inside.split(sep)[0] === '..' || isAbsolute(inside) ? path : inside.replaceAll(sep, '/');
+    return isWithin(this.folder, path) ? relative(this.folder, path).replaceAll(sep, '/') : path;
   }
 
   hostPath(stored: string): string {

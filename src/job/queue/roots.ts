@@ -1,7 +1,8 @@
 import { existsSync, lstatSync, realpathSync } from 'node:fs';
-import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
+import { basename, dirname, isAbsolute, join } from 'node:path';
 import type { Io } from '../../core/io.js';
 import { Failure } from '../../core/messages.js';
+import { isWithin } from '../../core/paths.js';
 import { stagedPath } from '../../core/staged-file.js';
 import { causeOf, isSystemError } from '../../core/system-error.js';
 
@@ -24,11 +25,7 @@ export class Roots {
 
   check(path: string): void {
     const real = isAbsolute(path) ? resolved(path) : undefined;
-    const isBelow = (root: string) => {
-      const rest = relative(root, real ?? '');
-      return rest.split(sep)[0] !== '..' && !isAbsolute(rest);
-    };
-    if (!real || !this.folders.some(isBelow))
+    if (!real || !this.folders.some((root) => isWithin(root, real)))
       throw new Refusal(`${path} is not below its roots (${this.folders.join(', ')})`);
   }
 

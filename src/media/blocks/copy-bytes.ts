@@ -11,7 +11,7 @@ function viewOf(bytes: Buffer): DataView {
 
 /**
  * As `from.copy`, for buffers that do not overlap. That method moves shared memory a byte at a time, at a
- * fifth of the speed; `fill` hands it to memcpy.
+ * quarter of the speed; `fill` hands it to memcpy.
  */
 export function copyBytes(
   from: Buffer,
