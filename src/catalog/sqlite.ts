@@ -1,12 +1,13 @@
 import type Sqlite from 'better-sqlite3';
-import { createRequire } from 'node:module';
 import { Failure } from '../core/messages.js';
+import { onFirstUse } from '../core/on-first-use.js';
 
 export type Connection = Sqlite.Database;
 
-/** Loads SQLite on first use, so that commands without a library work even if its binding is missing. */
+const sqlite = onFirstUse<typeof Sqlite>('better-sqlite3');
+
 export function connect(file: string | Buffer, options: Sqlite.Options = {}): Connection {
-  const Database = createRequire(import.meta.url)('better-sqlite3') as typeof Sqlite;
+  const Database = sqlite();
   try {
     return new Database(file, options);
   } catch (error) {

@@ -1,6 +1,10 @@
 import { present } from '../core/collections.js';
+import { MIB } from '../core/limits.js';
 import { message } from '../core/messages.js';
 import { formatSize } from '../core/sizes.js';
+import { DEFAULT_TASKS } from '../media/blocks/recode-pool.js';
+import type { StreamOptions } from '../media/blocks/stream.js';
+import { TallyAside } from '../media/blocks/tally-aside.js';
 import { dataBytesOf, Tally } from '../media/blocks/tally.js';
 import { headerLabels, writeLabels } from '../media/tape/label-writer.js';
 import { DUMMY_HEADER, type Label, readHeaders } from '../media/tape/labels.js';
@@ -12,6 +16,7 @@ import {
   type CopyItem,
   DatasetFault,
   type Failed,
+  type Input,
   type PartialCopy,
   type SetOrder,
   type StackMark,
@@ -20,7 +25,7 @@ import {
 } from './order.js';
 import { OutputTapes } from './output-tapes.js';
 import { rereadPartial } from './partial-copy.js';
-import { checkDigest, openSource, readBack } from './source.js';
+import { checkDigest, openSource, readBack, type SourceConsumer } from './source.js';
 
 /** Stacks data sets on a set of labelled tapes. It may also be given none, to close a set that a crash left open. */
 export async function stackSet(order: SetOrder, supervisor: Supervisor): Promise<void> {
@@ -30,6 +35,15 @@ export async function stackSet(order: SetOrder, supervisor: Supervisor): Promise
   } finally {
     await stack.unload();
   }
+}
+
+/** A thread for the digest repays its start only on this much. */
+const TALLY_ASIDE_BYTES = 64 * MIB;
+
+/** Where zlib is at work, it has a use for every core. */
+function newTally({ dataset, sections }: Input, { compress, tasks = DEFAULT_TASKS }: StreamOptions) {
+  const hasFreeCore = tasks > 1 && !compress && sections.every(({ image }) => image.container !== 'HET');
+  return hasFreeCore && (dataset.bytes ?? 0) >= TALLY_ASIDE_BYTES ? new TallyAside() : new Tally();
 }
 
 interface Resumption {
@@ -135,24 +149,26 @@ class Stack {
       resumption?.partial.sections,
     );
     const { sections } = writer;
-    const tally = resumption?.tally ?? new Tally();
     if (!resumption) await writer.openSection();
 
     const options = { compress: tapes.containers.some(({ compresses }) => compresses), tasks: order.tasks };
-    const userTrailers = await source.read(
-      async (run, cursor) => {
-        tally.add(run);
-        await supervisor.stopwatch.time('writing', () => writer.write(run));
-        const isCancelled = supervisor.isCancelled();
-        if (isCancelled || supervisor.isCheckpointDue())
-          await this.commit({ seq, cursor, sections, end: tapes.mark });
-        if (isCancelled) throw new Cancelled();
-        await supervisor.pace(dataBytesOf(run));
-      },
-      options,
-      resumption?.partial.cursor,
-    );
-    const content = tally.finish();
+    const tally = resumption?.tally ?? newTally(input, options);
+    const copyRun: SourceConsumer = async (run, cursor) => {
+      await tally.add(run);
+      await supervisor.stopwatch.time('writing', () => writer.write(run));
+      const isCancelled = supervisor.isCancelled();
+      if (isCancelled || supervisor.isCheckpointDue())
+        await this.commit({ seq, cursor, sections, end: tapes.mark });
+      if (isCancelled) throw new Cancelled();
+      await supervisor.pace(dataBytesOf(run));
+    };
+    const userTrailers = await source
+      .read(copyRun, options, resumption?.partial.cursor)
+      .catch(async (error: unknown) => {
+        await tally.finish();
+        throw error;
+      });
+    const content = await tally.finish();
     checkDigest(input, content);
     await writer.closeSection('EOF', userTrailers);
     if (order.verify) {

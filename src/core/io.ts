@@ -1,4 +1,5 @@
 import { type FileHandle, link, open, rename, rm } from 'node:fs/promises';
+import { directPart, DirectWriter } from './direct-io.js';
 
 export interface OpenFile {
   /** Fills `into`; fewer bytes mean the end of the file. */
@@ -39,6 +40,14 @@ export const hostIo: Io = {
 };
 
 function hostFile(handle: FileHandle): OpenFile {
+  const direct = new DirectWriter(handle);
+
+  async function writeCached(bytes: Uint8Array, offsetBytes: number): Promise<void> {
+    for (let done = 0; done < bytes.length;) {
+      done += (await handle.write(bytes, done, bytes.length - done, offsetBytes + done)).bytesWritten;
+    }
+  }
+
   return {
     async read(into, offsetBytes) {
       let done = 0;
@@ -50,14 +59,16 @@ function hostFile(handle: FileHandle): OpenFile {
       return done;
     },
     async write(bytes, offsetBytes) {
-      for (let done = 0; done < bytes.length;) {
-        done += (await handle.write(bytes, done, bytes.length - done, offsetBytes + done)).bytesWritten;
-      }
+      const [from, to] = directPart(bytes, offsetBytes);
+      if (from === to) return writeCached(bytes, offsetBytes);
+      await writeCached(bytes.subarray(0, from), offsetBytes);
+      const done = from + (await direct.write(bytes.subarray(from, to), offsetBytes + from));
+      await writeCached(bytes.subarray(done), offsetBytes + done);
     },
     sync: () => handle.datasync(),
     truncate: (sizeBytes) => handle.truncate(sizeBytes),
     sizeBytes: async () => (await handle.stat()).size,
-    close: () => handle.close(),
+    close: () => direct.close().finally(() => handle.close()),
   };
 }
 

@@ -1,12 +1,15 @@
-import { CsvError, parse } from 'csv-parse/sync';
+import type * as CsvParse from 'csv-parse/sync';
 import { BadValue } from '../core/bad-value.js';
 import type { Day } from '../core/dates.js';
 import { Failure, type Message, message } from '../core/messages.js';
 import { MIGRATED } from '../core/names.js';
+import { onFirstUse } from '../core/on-first-use.js';
 import * as cells from './cells.js';
 import { type Columns, type FieldName, findColumns } from './columns.js';
 import { DateCells, provenOrder } from './date-cells.js';
 import type { DateOrder, Inventory, InventoryOptions, InventoryRow } from './inventory.js';
+
+const csvParse = onFirstUse<typeof CsvParse>('csv-parse/sync');
 
 const DELIMITERS = [',', ';', '\t', '|'];
 /** A title and a few notes may stand above the header. */
@@ -31,7 +34,7 @@ export function findHeader(text: string, options: InventoryOptions): Header | un
       const columns = findColumns(names, options.columns);
       const isHeader = (columns.dsn ?? columns.volser) !== undefined && Object.keys(columns).length > 1;
       if (!isHeader) continue;
-      const [cellsOfLine = names] = parse(line, {
+      const [cellsOfLine = names] = csvParse().parse(line, {
         delimiter,
         relax_quotes: true,
         skip_records_with_error: true,
@@ -172,7 +175,7 @@ function forEachRecord(
     return;
   }
   try {
-    parse(text.slice(at), {
+    csvParse().parse(text.slice(at), {
       delimiter,
       record_delimiter: '\n',
       relax_column_count: true,
@@ -184,7 +187,7 @@ function forEachRecord(
       },
     });
   } catch (error) {
-    if (!(error instanceof CsvError)) throw error;
+    if (!(error instanceof csvParse().CsvError)) throw error;
     throw Failure.of('badRow', {
       path,
       line: String(line + 1),

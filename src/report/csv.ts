@@ -1,7 +1,10 @@
-import { stringify } from 'csv-stringify/sync';
+import type * as CsvStringify from 'csv-stringify/sync';
+import { onFirstUse } from '../core/on-first-use.js';
 import { printable } from '../core/text.js';
 
 type Cell = string | number | boolean | null | undefined | readonly string[];
+
+const csvStringify = onFirstUse<typeof CsvStringify>('csv-stringify/sync');
 
 const ROWS_IN_SET = 2000;
 
@@ -16,6 +19,7 @@ export function fields<Row extends { [Key in Name]: Cell }, Name extends string>
 }
 
 export function* csvLines<Row>(columns: CsvColumns<Row>, rows: readonly Row[]): Generator<string, void> {
+  const { stringify } = csvStringify();
   const cells = Object.values(columns);
   yield stringify([Object.keys(columns).map(cellText)], { eof: false });
   for (let from = 0; from < rows.length; from += ROWS_IN_SET) {

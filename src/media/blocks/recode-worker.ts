@@ -1,8 +1,4 @@
-import { parentPort } from 'node:worker_threads';
-import { recode, type RecodeOrder } from './recode.js';
+import { recode } from './recode.js';
+import { serve } from './thread.js';
 
-// Answers go back in the order of the requests, which is how the pool matches them.
-let previous = Promise.resolve();
-parentPort?.on('message', (order: RecodeOrder) => {
-  previous = previous.then(async () => parentPort?.postMessage(await recode(order)));
-});
+serve(recode);

@@ -3,7 +3,7 @@ import { formatSize } from '../../core/sizes.js';
 import { lengthAt, Method, methodAt, putWord, WORD_BYTES } from './batch.js';
 import { loadBunzip } from './bzip2-codec.js';
 import { copyBytes } from './copy-bytes.js';
-import { CORRUPT, deflate, inflate, NO_ROOM } from './zlib-codec.js';
+import { choosingDeflate, CORRUPT, deflate, inflate, NO_ROOM } from './zlib-codec.js';
 
 /** All buffers are shared memory, so a thread can be handed this as it is. */
 export interface RecodeOrder {
@@ -33,6 +33,7 @@ export async function recode(order: RecodeOrder): Promise<Recoded> {
   const plain = order.plain ? asBuffer(order.plain) : stored;
   const packed = order.packed && asBuffer(order.packed);
   const done: Recoded = { blocks: 0, storedBytes: 0, plainBytes: 0, packedBytes: 0, maxBlockBytes: 0 };
+  const shrink = choosingDeflate();
   while (done.storedBytes < stored.length) {
     const method = methodAt(stored, done.storedBytes);
     const storedLength = lengthAt(stored, done.storedBytes);
@@ -56,7 +57,7 @@ export async function recode(order: RecodeOrder): Promise<Recoded> {
         storedAt + storedLength,
       );
     } else if (packed) {
-      done.packedBytes += packBlock(plain, plainAt, length, packed, done.packedBytes);
+      done.packedBytes += packBlock(plain, plainAt, length, packed, done.packedBytes, shrink);
     }
     done.blocks++;
     done.storedBytes = storedAt + storedLength;
@@ -73,8 +74,9 @@ export function packBlock(
   length: number,
   packed: Buffer,
   packedAt: number,
+  shrink = deflate,
 ): number {
-  const shrunk = deflate(from, fromAt, length, packed, packedAt + WORD_BYTES, length);
+  const shrunk = shrink(from, fromAt, length, packed, packedAt + WORD_BYTES, length);
   if (shrunk > 0) {
     putWord(packed, packedAt, shrunk, Method.zlib);
     return WORD_BYTES + shrunk;

@@ -3,7 +3,7 @@ import { Batch, type BlockSource, type Damage, sharedFrames, type Stop } from '.
 import { DEFAULT_TASKS, recodeOnThreads } from './recode-pool.js';
 import type { Recoded } from './recode.js';
 
-/** Neighbouring blocks. The buffers are reused as soon as the consumer returns. */
+/** Neighbouring blocks. The buffers are reused as soon as the consumer returns, unless it holds them. */
 export interface Run {
   /** Uncompressed frames. */
   plain: Buffer;
@@ -13,6 +13,8 @@ export interface Run {
   maxBlockBytes: number;
   /** Where in the source the block after these starts. */
   nextOffsetBytes: number;
+  /** Keeps the buffers as they are until `work` has ended. */
+  hold(work: Promise<unknown>): void;
 }
 
 export type Consumer = (run: Run) => void | Promise<void>;
@@ -26,13 +28,21 @@ interface Slot {
   batch: Batch;
   plain: Buffer;
   packed: Buffer;
+  held?: Promise<unknown>;
 }
 
 /** Batches start small, so that a short data set is cheap, and grow to about this once expanded. */
 const FIRST_BATCH_BYTES = 32 * KIB;
-const RUN_BYTES = MIB;
+const RUN_BYTES = 1.5 * MIB;
 
 const freeSlots: Slot[] = [];
+
+function release(slot: Slot): void {
+  const { held } = slot;
+  slot.held = undefined;
+  if (held) void held.then(() => freeSlots.push(slot));
+  else freeSlots.push(slot);
+}
 
 /**
  * Hands `consume` every block up to the next stop, in order, while threads work on the batches ahead.
@@ -75,6 +85,7 @@ export async function streamBlocks(
           blocks: done.blocks,
           maxBlockBytes: done.maxBlockBytes,
           nextOffsetBytes,
+          hold: (work) => (slot.held = Promise.allSettled([slot.held, work])),
         });
       }
       if (done.fault)
@@ -84,6 +95,7 @@ export async function streamBlocks(
           resumeOffsetBytes: offsets[blockIndex + 1],
         };
       if (storedBytes === usedBytes) return undefined;
+      await slot.held;
     }
   }
 
@@ -102,11 +114,11 @@ export async function streamBlocks(
       if (!head) return stop as Stop;
       const damage = await deliver(head.slot, head.recoding);
       if (damage) return damage;
-      freeSlots.push(head.slot);
+      release(head.slot);
       queue.shift();
     }
   } finally {
     await Promise.allSettled(queue.map(({ recoding }) => recoding));
-    freeSlots.push(...queue.map(({ slot }) => slot));
+    for (const { slot } of queue) release(slot);
   }
 }

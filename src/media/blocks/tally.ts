@@ -3,7 +3,10 @@ import type { Content } from '../../core/dataset.js';
 import { WORD_BYTES } from './batch.js';
 import type { Run } from './stream.js';
 
-export const dataBytesOf = (run: Run): number => run.plain.length - run.blocks * WORD_BYTES;
+/** What a tally needs of a run. */
+export type Counted = Pick<Run, 'blocks' | 'maxBlockBytes'> & { plain: Uint8Array };
+
+export const dataBytesOf = (run: Counted): number => run.plain.length - run.blocks * WORD_BYTES;
 
 /** Counts and digests the blocks of one data set as they pass. */
 export class Tally {
@@ -12,7 +15,7 @@ export class Tally {
   private maxBlockBytes = 0;
   private readonly hash = createHash('sha256');
 
-  readonly add = (run: Run): void => {
+  readonly add = (run: Counted): void => {
     this.hash.update(run.plain);
     this.blocks += run.blocks;
     this.bytes += dataBytesOf(run);

@@ -1,8 +1,21 @@
-import { constants, createDeflate, createInflate, deflateSync, inflateSync } from 'node:zlib';
+import {
+  constants,
+  createDeflate,
+  createInflate,
+  deflateSync,
+  inflateSync,
+  type ZlibOptions,
+} from 'node:zlib';
 import { isSystemError } from '../../core/system-error.js';
 
-/** Faster than Hercules's default of 4. Business records come out no larger than from it, program text 4% larger. */
-const LEVEL = 3;
+/** Hercules's default. */
+const THOROUGH = { level: 4 };
+/** A third faster. Business records come out about as small, program text 15% larger. */
+const QUICK = { level: 1, windowBits: 13 };
+/** How much larger a block may come out, for the sake of speed. */
+const QUICK_ALLOWANCE = 1.015;
+/** A shorter block says too little about its neighbours. */
+const TRIAL_BYTES = 2048;
 
 /** The result needs `room` bytes or more. */
 export const NO_ROOM = -1;
@@ -59,10 +72,27 @@ function allocating(convert: (block: Buffer, maxOutputLength: number) => Buffer)
   };
 }
 
+const publicDeflate = (options: ZlibOptions) =>
+  allocating((block, maxOutputLength) => deflateSync(block, { ...options, maxOutputLength }));
+
 export const publicCodecs = {
   inflate: allocating((block, maxOutputLength) => inflateSync(block, { maxOutputLength })),
-  deflate: allocating((block, maxOutputLength) => deflateSync(block, { level: LEVEL, maxOutputLength })),
+  deflate: publicDeflate(THOROUGH),
 };
 
 export const inflate = reusing(createInflate()) ?? publicCodecs.inflate;
-export const deflate = reusing(createDeflate({ level: LEVEL })) ?? publicCodecs.deflate;
+export const deflate = reusing(createDeflate(THOROUGH)) ?? publicCodecs.deflate;
+const quickDeflate = reusing(createDeflate(QUICK)) ?? publicDeflate(QUICK);
+
+/** For a run of neighbouring blocks: it packs the first long one both ways, and so chooses for the rest. */
+export function choosingDeflate(): Codec {
+  let chosen: Codec | undefined;
+  return (from, fromAt, length, into, intoAt, room) => {
+    if (chosen || length < TRIAL_BYTES) return (chosen ?? deflate)(from, fromAt, length, into, intoAt, room);
+    const quick = quickDeflate(from, fromAt, length, into, intoAt, room);
+    const thorough = deflate(from, fromAt, length, into, intoAt, room);
+    const sizeOf = (result: number) => (result === NO_ROOM ? room : result);
+    chosen = sizeOf(quick) <= QUICK_ALLOWANCE * sizeOf(thorough) ? quickDeflate : deflate;
+    return thorough;
+  };
+}

@@ -5,7 +5,8 @@ import { KIB, LIMITS, MIB } from '../../core/limits.js';
 export const CARRY_BYTES = LIMITS.blockBytes + 64 * KIB;
 /** Reads start small, so that a jump to a short file is cheap. */
 const FIRST_READ_BYTES = 64 * KIB;
-const READ_BYTES = 8 * MIB;
+/** Longer reads were slower: they leave the processor's cache before they are used. */
+const READ_BYTES = 2 * MIB;
 
 const freeBuffers: Buffer[] = [];
 const takeBuffer = () => freeBuffers.pop() ?? Buffer.allocUnsafeSlow(CARRY_BYTES + READ_BYTES);

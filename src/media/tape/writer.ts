@@ -1,3 +1,4 @@
+import { ALIGN_BYTES, alignedBuffer } from '../../core/direct-io.js';
 import type { OpenFile } from '../../core/io.js';
 import { KIB, LIMITS, MIB } from '../../core/limits.js';
 import { lengthAt, Method, methodAt, putWord, WORD_BYTES } from '../blocks/batch.js';
@@ -12,14 +13,16 @@ const BUFFER_BYTES = WRITE_BYTES + LIMITS.blockBytes + 64 * KIB;
 const EARLY_SYNC_BYTES = 32 * MIB;
 
 const freeBuffers: Buffer[] = [];
-const takeBuffer = () => freeBuffers.pop() ?? Buffer.allocUnsafeSlow(BUFFER_BYTES);
+const takeBuffer = () => freeBuffers.pop() ?? alignedBuffer(BUFFER_BYTES);
 
 /** Writes blocks and marks in any container. One buffer fills while the other is written. */
 export class TapeWriter {
   private readonly out: Cursor;
   private spare = takeBuffer();
-  /** The file offset at which the filling buffer will go. */
-  private baseOffsetBytes: number;
+  /** The file offset that the filling buffer starts at: an aligned one, for direct writes. */
+  private baseOffsetBytes = 0;
+  /** Where the unwritten bytes start in that buffer. */
+  private start = 0;
   private unsyncedBytes = 0;
   private writing = Promise.resolve();
   private earlySync: Promise<void> | undefined;
@@ -31,8 +34,8 @@ export class TapeWriter {
     readonly container: Container,
     from: TapePosition = LOAD_POINT,
   ) {
-    this.out = { bytes: takeBuffer(), at: 0, previousLength: from.previousLength };
-    this.baseOffsetBytes = from.offsetBytes;
+    this.out = { bytes: takeBuffer(), at: 0, previousLength: 0 };
+    this.moveTo(from);
   }
 
   get position(): TapePosition {
@@ -42,7 +45,7 @@ export class TapeWriter {
   async writeFrames(frames: Buffer): Promise<void> {
     for (let at = 0; at < frames.length;) {
       at = this.buffer(frames, at);
-      if (this.out.at >= WRITE_BYTES) await this.send();
+      if (this.out.at >= WRITE_BYTES) await this.send(WRITE_BYTES);
     }
   }
 
@@ -58,12 +61,12 @@ export class TapeWriter {
 
   async writeMark(): Promise<void> {
     this.container.writeMark(this.out);
-    if (this.out.at >= WRITE_BYTES) await this.send();
+    if (this.out.at >= WRITE_BYTES) await this.send(WRITE_BYTES);
   }
 
   /** Hands everything to the operating system, so that it can be read back. */
   async flush(): Promise<void> {
-    if (this.out.at > 0) await this.send();
+    if (this.out.at > this.start) await this.send(this.out.at);
     await this.writing;
     this.throwIfFailed();
   }
@@ -80,8 +83,7 @@ export class TapeWriter {
   async cutBackTo(position: TapePosition): Promise<void> {
     await this.flush();
     await this.file.truncate(position.offsetBytes);
-    this.baseOffsetBytes = position.offsetBytes;
-    this.out.previousLength = position.previousLength;
+    this.moveTo(position);
   }
 
   /** Drops what was not flushed. */
@@ -105,19 +107,27 @@ export class TapeWriter {
     return at;
   }
 
-  private async send(): Promise<void> {
+  private moveTo({ offsetBytes, previousLength }: TapePosition): void {
+    this.start = this.out.at = offsetBytes % ALIGN_BYTES;
+    this.baseOffsetBytes = offsetBytes - this.start;
+    this.out.previousLength = previousLength;
+  }
+
+  /** Writes the buffer up to `end`, and carries the rest over to the other one. */
+  private async send(end: number): Promise<void> {
     await this.writing;
     this.throwIfFailed();
     if (this.unsyncedBytes >= EARLY_SYNC_BYTES && !this.earlySync) {
       this.unsyncedBytes = 0;
       this.earlySync = this.watch(this.file.sync()).then(() => (this.earlySync = undefined));
     }
-    const { bytes, at } = this.out;
-    this.writing = this.watch(this.file.write(bytes.subarray(0, at), this.baseOffsetBytes));
-    this.baseOffsetBytes += at;
-    this.unsyncedBytes += at;
+    const { bytes, at, previousLength } = this.out;
+    const { start, baseOffsetBytes } = this;
+    this.writing = this.watch(this.file.write(bytes.subarray(start, end), baseOffsetBytes + start));
+    this.unsyncedBytes += end - start;
     [this.out.bytes, this.spare] = [this.spare, bytes];
-    this.out.at = 0;
+    this.moveTo({ offsetBytes: baseOffsetBytes + end, previousLength });
+    this.out.at += bytes.copy(this.out.bytes, this.start, end, at);
   }
 
   private watch(operation: Promise<void>): Promise<void> {

@@ -1,0 +1,31 @@
+import { present } from '../../core/collections.js';
+import type { Content } from '../../core/dataset.js';
+import type { Run } from './stream.js';
+import type { Counted } from './tally.js';
+import { Thread } from './thread.js';
+
+/** Enough that the thread has work while the copy waits for a read or a write. */
+const RUNS_AHEAD = 8;
+
+type Counter = Thread<Counted | 'finish', Content | undefined>;
+
+const freeCounters: Counter[] = [];
+
+/** As a Tally, on a thread of its own, so that a copy goes as fast as its digest. It must be finished. */
+export class TallyAside {
+  private readonly counter: Counter = freeCounters.pop() ?? new Thread('tally-worker');
+  private readonly counting: Promise<unknown>[] = [];
+
+  async add(run: Run): Promise<void> {
+    const { plain, blocks, maxBlockBytes } = run;
+    const counted = this.counter.ask({ plain, blocks, maxBlockBytes });
+    run.hold(counted);
+    if (this.counting.push(counted) > RUNS_AHEAD) await this.counting.shift();
+  }
+
+  async finish(): Promise<Content> {
+    const content = present(await this.counter.ask('finish'));
+    freeCounters.push(this.counter);
+    return content;
+  }
+}
