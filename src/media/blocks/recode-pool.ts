@@ -9,26 +9,52 @@ export const DEFAULT_TASKS = Math.min(availableParallelism(), 8);
 /** Starting a thread costs about as much as recoding this much. */
 const WORTH_STARTING_BYTES = MIB;
 const WORTH_SENDING_BYTES = 8 * KIB;
+/** A thread is given this many orders, so that it has work while the main thread is busy. */
+const BACKLOG = 4;
 
 type Recoder = Thread<RecodeOrder, Recoded>;
 
 let threads: Recoder[] = [];
+const waiting: { order: RecodeOrder; tasks: number; resolve(done: Promise<Recoded>): void }[] = [];
+let helping: NodeJS.Immediate | undefined;
 let recodedBytes = 0;
 
-/** Recodes on the least busy of `tasks` threads, or here when the work is too small to send. */
+/** Recodes on one of `tasks` threads. This one counts among them: more threads than cores get in each other's way. */
 export async function recodeOnThreads(order: RecodeOrder, tasks: number): Promise<Recoded> {
   const hasWork = order.plain !== undefined || order.packed !== undefined;
   if (!hasWork || tasks === 1) return recode(order);
   const isSmall = recodedBytes < WORTH_STARTING_BYTES || order.stored.length < WORTH_SENDING_BYTES;
-  const done = await (isSmall ? recode(order) : leastBusy(tasks).ask(order));
+  const done = await (isSmall
+    ? recode(order)
+    : new Promise<Recoded>((resolve) => {
+        waiting.push({ order, tasks, resolve });
+        handOut();
+      }));
   recodedBytes += done.plainBytes;
   return done;
 }
 
-function leastBusy(tasks: number): Recoder {
+function handOut(): void {
+  for (let [next] = waiting; next; [next] = waiting) {
+    const thread = leastBusy(next.tasks - 1);
+    if (thread.backlog >= BACKLOG) return void (helping ??= setImmediate(help));
+    waiting.shift();
+    next.resolve(thread.ask(next.order).finally(handOut));
+  }
+}
+
+/** Runs when this thread has dealt with every answer. */
+function help(): void {
+  helping = undefined;
+  const next = waiting.shift();
+  next?.resolve(recode(next.order));
+  handOut();
+}
+
+function leastBusy(count: number): Recoder {
   threads = threads.filter((thread) => !thread.hasFailed);
-  const [best] = threads.slice(0, tasks).sort((a, b) => a.backlog - b.backlog);
-  if (best && (best.backlog === 0 || threads.length >= tasks)) return best;
+  const [best] = threads.slice(0, count).sort((a, b) => a.backlog - b.backlog);
+  if (best && (best.backlog === 0 || threads.length >= count)) return best;
   const thread: Recoder = new Thread('recode-worker');
   threads.push(thread);
   return thread;

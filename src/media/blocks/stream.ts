@@ -34,6 +34,8 @@ interface Slot {
 /** Batches start small, so that a short data set is cheap, and grow to about this once expanded. */
 const FIRST_BATCH_BYTES = 32 * KIB;
 const RUN_BYTES = 1.5 * MIB;
+/** Beyond two for each thread, since they end out of order. */
+const SPARE_BATCHES = 4;
 
 const freeSlots: Slot[] = [];
 
@@ -101,7 +103,7 @@ export async function streamBlocks(
 
   try {
     for (;;) {
-      while (stop === 'full' && queue.length < 2 * tasks) {
+      while (stop === 'full' && queue.length < 2 * tasks + SPARE_BATCHES) {
         const slot = freeSlots.pop() ?? { batch: new Batch(), plain: sharedFrames(), packed: sharedFrames() };
         slot.batch.reset(limitBytes);
         stop = await source.fill(slot.batch);
