@@ -1,6 +1,6 @@
-// Node takes about a millisecond to load each module, so the program is joined into a few files.
-// The API stays as tsc wrote it.
-import { chmodSync } from 'node:fs';
+// Node takes about a millisecond to load each module, and longer for ES modules, so the program and its
+// threads are joined into a few files of CommonJS. The API stays as tsc wrote it.
+import { chmodSync, writeFileSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { build } from 'rolldown';
 
@@ -8,19 +8,10 @@ const common = {
   platform: 'node',
   external: (id, importer) => importer !== undefined && /^[\w@]/.test(id) && !isAbsolute(id),
 };
+const output = { dir: 'dist/bin', format: 'cjs', strict: true, dynamicImportInCjs: false, comments: false };
 
-await build({
-  ...common,
-  input: { tapestack: 'dist/cli/main.js' },
-  output: { dir: 'dist/bin', cleanDir: true },
-});
+await build({ ...common, input: { tapestack: 'dist/cli/main.js' }, output: { ...output, cleanDir: true } });
+for (const name of ['recode-worker', 'tally-worker'])
+  await build({ ...common, input: `dist/media/blocks/${name}.js`, output });
+writeFileSync('dist/bin/package.json', '{ "type": "commonjs" }\n');
 chmodSync('dist/bin/tapestack.js', 0o755);
-
-// A copy waits for its threads, and one of CommonJS starts sooner.
-for (const name of ['recode-worker', 'tally-worker']) {
-  await build({
-    ...common,
-    input: `dist/media/blocks/${name}.js`,
-    output: { file: `dist/bin/${name}.cjs`, format: 'cjs' },
-  });
-}

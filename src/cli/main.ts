@@ -28,8 +28,8 @@ async function fail(error: unknown): Promise<void> {
 
 process.on('uncaughtException', (error) => void fail(error).finally(() => process.exit(16)));
 
-try {
-  await buildProgram().parseAsync();
-} catch (error) {
-  if (!(error instanceof CommanderError) || error.exitCode !== 0) await fail(error);
-}
+buildProgram()
+  .parseAsync()
+  .catch(async (error: unknown) => {
+    if (!(error instanceof CommanderError) || error.exitCode !== 0) await fail(error);
+  });

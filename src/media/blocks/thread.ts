@@ -9,7 +9,7 @@ export class Thread<Request, Answer> {
 
   /** `name` is that of a module in this folder which calls `serve`. */
   constructor(name: string) {
-    this.worker = new Worker(packagePath(`dist/bin/${name}.cjs`), { execArgv: [] });
+    this.worker = new Worker(packagePath(`dist/bin/${name}.js`), { execArgv: [] });
     this.worker.on('message', (answer: Answer) => {
       this.waiting.shift()?.resolve(answer);
       // An idle thread must not keep the program alive.
