@@ -1,7 +1,15 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { convert, map } from '../../src/index.js';
-import { CORRUPT, deflate, inflate, NO_ROOM, publicCodecs } from '../../src/media/blocks/zlib-codec.js';
+import {
+  choosingDeflate,
+  CORRUPT,
+  deflate,
+  inflate,
+  NO_ROOM,
+  publicCodecs,
+} from '../../src/media/blocks/zlib-codec.js';
+import { businessBlock } from '../bench/tapes.js';
 import { Site, textOf } from '../support/site.js';
 import { aws, block, blocks, digest, ENCODERS, labelled, MARK, readAws } from '../support/tapes.js';
 
@@ -118,4 +126,14 @@ test.each([
   expect(codecs.inflate(packed, 7, size, back, 0, 5000)).toBe(NO_ROOM);
   expect(codecs.inflate(packed, 7, size, back, 3, 5001)).toBe(5000);
   expect(back.subarray(3, 5003).equals(plain)).toBe(true);
+});
+
+test('a run is packed the quick way only if that costs little room', () => {
+  // A zlib stream starts with the size of its window, which is smaller the quick way.
+  const windowsOf = (bytes) => {
+    const [shrink, packed] = [choosingDeflate(), Buffer.alloc(bytes.length)];
+    return [1, 2].map(() => (shrink(bytes, 0, bytes.length, packed, 0, packed.length), packed[0] >> 4));
+  };
+  expect(windowsOf(businessBlock(409))).toEqual([7, 5]);
+  expect(windowsOf(Buffer.alloc(30_000, block(10_000)))).toEqual([7, 7]);
 });

@@ -51,6 +51,8 @@ function canTravel({ options, job }: CopyRun, set: WorkSet): boolean {
 
 class Dispatch {
   private readonly out = new Set<Handout>();
+  /** Those that a worker had at the last poll. */
+  private active: Handout[] = [];
   private hasFailed = false;
 
   constructor(
@@ -106,6 +108,7 @@ class Dispatch {
       else if (state.is === 'lost') this.pending.unshift(handout.set);
       if (!handout.isActive && (state.is !== 'waiting' || this.isStopping)) await this.withdraw(handout);
     }
+    this.active = [...this.out].filter(({ isActive }) => isActive);
     await Promise.all([...this.out].map((handout) => this.direct(handout)));
     while (!this.isStopping && this.out.size - this.active.length < MOST_WAITING) {
       const set = this.pending.shift();
@@ -114,10 +117,6 @@ class Dispatch {
     }
     run.job.activity.current = this.active[0]?.progress?.current ?? null;
     run.job.activity.uncommittedBytes = sumOf(this.active, ({ progress }) => progress?.bytes ?? 0);
-  }
-
-  private get active(): Handout[] {
-    return [...this.out].filter(({ isActive }) => isActive);
   }
 
   private async handOut(set: WorkSet): Promise<void> {
