@@ -11,11 +11,16 @@ const MAX_BLOCKS = 16_384;
 /** How a block is stored. The numbers are those of HET. */
 export const Method = { plain: 0, zlib: 1, bzip2: 2 } as const;
 
-export const lengthAt = (frames: Buffer, at: number): number => frames.readUInt32BE(at) & 0xffffff;
+// Byte by byte, since on short blocks Buffer's own methods cost as much as the copying.
+export const lengthAt = (frames: Buffer, at: number): number =>
+  ((frames[at + 1] ?? 0) << 16) | ((frames[at + 2] ?? 0) << 8) | (frames[at + 3] ?? 0);
 export const methodAt = (frames: Buffer, at: number): number => frames[at] ?? 0;
 
 export function putWord(frames: Buffer, at: number, length: number, method: number): void {
-  frames.writeUInt32BE((method << 24) | length, at);
+  frames[at] = method;
+  frames[at + 1] = length >> 16;
+  frames[at + 2] = length >> 8;
+  frames[at + 3] = length;
 }
 
 /** Each block of `frames`, as a view that is good for as long as they are. */
@@ -39,12 +44,13 @@ export class Batch {
   usedBytes = 0;
   blockCount = 0;
   compressedCount = 0;
+  maxStoredBytes = 0;
   private limitBytes = 0;
 
   /** One block always fits, so a limit of 0 reads block by block. */
   reset(limitBytes: number): void {
     this.limitBytes = limitBytes;
-    this.usedBytes = this.blockCount = this.compressedCount = 0;
+    this.usedBytes = this.blockCount = this.compressedCount = this.maxStoredBytes = 0;
   }
 
   get isFull(): boolean {
@@ -60,6 +66,7 @@ export class Batch {
     putWord(this.frames, this.usedBytes, length, method);
     this.usedBytes += WORD_BYTES + length;
     this.blockCount++;
+    this.maxStoredBytes = Math.max(this.maxStoredBytes, length);
     if (method !== Method.plain) this.compressedCount++;
     return this.usedBytes - length;
   }

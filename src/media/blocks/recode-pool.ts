@@ -21,10 +21,9 @@ let recodedBytes = 0;
 
 /** Recodes on one of `tasks` threads. This one counts among them: more threads than cores get in each other's way. */
 export async function recodeOnThreads(order: RecodeOrder, tasks: number): Promise<Recoded> {
-  const hasWork = order.plain !== undefined || order.packed !== undefined;
-  if (!hasWork || tasks === 1) return recode(order);
-  const isSmall = recodedBytes < WORTH_STARTING_BYTES || order.stored.length < WORTH_SENDING_BYTES;
-  const done = await (isSmall
+  const staysHere =
+    tasks === 1 || recodedBytes < WORTH_STARTING_BYTES || order.stored.length < WORTH_SENDING_BYTES;
+  const done = await (staysHere
     ? recode(order)
     : new Promise<Recoded>((resolve) => {
         waiting.push({ order, tasks, resolve });

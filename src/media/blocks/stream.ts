@@ -39,6 +39,16 @@ const SPARE_BATCHES = 4;
 
 const freeSlots: Slot[] = [];
 
+function unchanged({ blockCount, usedBytes, maxStoredBytes }: Batch): Recoded {
+  return {
+    blocks: blockCount,
+    storedBytes: usedBytes,
+    plainBytes: usedBytes,
+    packedBytes: 0,
+    maxBlockBytes: maxStoredBytes,
+  };
+}
+
 function release(slot: Slot): void {
   const { held } = slot;
   slot.held = undefined;
@@ -62,6 +72,7 @@ export async function streamBlocks(
   let expansion = 1;
 
   function start({ batch, plain, packed }: Slot, fromBytes: number): Promise<Recoded> {
+    if (!compress && batch.compressedCount === 0) return Promise.resolve(unchanged(batch));
     const stored = batch.frames.subarray(fromBytes, batch.usedBytes);
     const order = { stored, ...(batch.compressedCount > 0 && { plain }), ...(compress && { packed }) };
     const recoding = recodeOnThreads(order, tasks);

@@ -33,10 +33,18 @@ export function awsContainer(name: 'AWS' | 'HET', chunkBytes: number = LIMITS.cl
   };
 }
 
+// Little endian, and byte by byte for the same reason as a frame's word.
+const halfwordAt = (bytes: Buffer, at: number): number => (bytes[at] ?? 0) | ((bytes[at + 1] ?? 0) << 8);
+
+function putHalfword(bytes: Buffer, at: number, value: number): void {
+  bytes[at] = value;
+  bytes[at + 1] = value >> 8;
+}
+
 function writeHeader(out: Cursor, length: number, flags: number): void {
-  out.bytes.writeUInt16LE(length, out.at);
-  out.bytes.writeUInt16LE(out.previousLength, out.at + 2);
-  out.bytes.writeUInt16LE(flags, out.at + 4);
+  putHalfword(out.bytes, out.at, length);
+  putHalfword(out.bytes, out.at + 2, out.previousLength);
+  putHalfword(out.bytes, out.at + 4, flags);
   out.at += HEADER_BYTES;
   out.previousLength = length;
 }
@@ -49,9 +57,9 @@ function read(window: Window, batch: Batch): Frame {
   // All headers are checked before any byte is copied, so that a block is taken whole or not at all.
   for (let flags = 0; !(flags & LAST);) {
     if (at + HEADER_BYTES > end) return 'incomplete';
-    const size = bytes.readUInt16LE(at);
+    const size = halfwordAt(bytes, at);
     const isFirst = at === window.at;
-    flags = bytes.readUInt16LE(at + 4);
+    flags = halfwordAt(bytes, at + 4);
     if (flags === MARK && isFirst)
       return size === 0 ? takeMark(window) : { reason: 'a tape mark has a length' };
     const chunkMethod = methodOf(flags);
@@ -70,7 +78,7 @@ function read(window: Window, batch: Batch): Frame {
   if (!batch.fits(length)) return 'full';
   if (method !== Method.plain) window.variant = 'HET';
   for (let into = batch.add(length, method); window.at < at;) {
-    const size = bytes.readUInt16LE(window.at);
+    const size = halfwordAt(bytes, window.at);
     passHeader(window, size);
     into += copyBytes(bytes, batch.frames, into, window.at, (window.at += size));
   }
@@ -91,7 +99,7 @@ function takeMark(window: Window): Frame {
 }
 
 function passHeader(window: Window, size: number): void {
-  checkPreviousLength(window, window.bytes.readUInt16LE(window.at + 2));
+  checkPreviousLength(window, halfwordAt(window.bytes, window.at + 2));
   window.previousLength = size;
   window.at += HEADER_BYTES;
 }
