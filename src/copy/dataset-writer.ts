@@ -5,7 +5,7 @@ import { lengthAt, WORD_BYTES } from '../media/blocks/batch.js';
 import type { Run } from '../media/blocks/stream.js';
 import { dataBytesOf } from '../media/blocks/tally.js';
 import { placedHeaders, trailerLabels, writeLabels } from '../media/tape/label-writer.js';
-import { type Label, readHeaders } from '../media/tape/labels.js';
+import { type Label, nameInLabels } from '../media/tape/labels.js';
 import { DatasetFault } from './order.js';
 import type { OutputTapes } from './output-tapes.js';
 
@@ -31,7 +31,7 @@ export class DatasetWriter {
       volser: tapes.volser,
       position: ++tapes.fileCount,
       offsetBytes: tapes.writer.position.offsetBytes,
-      labelName: readHeaders(this.headers, 'SL').name,
+      labelName: nameInLabels(this.headers),
       blocks: 0,
       bytes: 0,
     });

@@ -2,7 +2,7 @@ import { isSystemError } from '../core/system-error.js';
 import { streamBlocks } from '../media/blocks/stream.js';
 import { Tally } from '../media/blocks/tally.js';
 import { readHeaderLabels, readTrailers } from '../media/tape/label-group.js';
-import { type Label, readHeaders } from '../media/tape/labels.js';
+import { type Label, nameInLabels } from '../media/tape/labels.js';
 import { TapeReader } from '../media/tape/reader.js';
 import { Cancelled, type PartialCopy, type Supervisor } from './order.js';
 import { containerOf, type OutputTapes } from './output-tapes.js';
@@ -32,7 +32,7 @@ export async function rereadPartial(
       if (isLast) reader.stopOffsetBytes = end.position.offsetBytes;
       await reader.seek(section.offsetBytes);
       headers = (await readHeaderLabels(reader, 'SL')).labels;
-      if (readHeaders(headers, 'SL').name !== section.labelName) return undefined;
+      if (nameInLabels(headers) !== section.labelName) return undefined;
       const blocksBefore = tally.blocks;
       const stop = await streamBlocks(reader, {}, (run) => {
         if (supervisor.isCancelled()) throw new Cancelled();

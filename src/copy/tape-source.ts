@@ -3,7 +3,7 @@ import { grouped } from '../core/text.js';
 import { isDamage, type Stop } from '../media/blocks/batch.js';
 import { streamBlocks, type StreamOptions } from '../media/blocks/stream.js';
 import { readHeaderLabels, readTrailers } from '../media/tape/label-group.js';
-import { type Label, readHeaders } from '../media/tape/labels.js';
+import { type Label, nameInLabels, readHeaders } from '../media/tape/labels.js';
 import type { TapeReader } from '../media/tape/reader.js';
 import { describePlace } from '../media/tape/tape-map.js';
 import { CHANGED, type Drive } from './drive.js';
@@ -14,7 +14,7 @@ export async function openTapeSource(drive: Drive, input: Input): Promise<Source
   const first = present(input.sections[0]);
   const { labels } = await new SectionReader(drive, input, 0).open();
   const isAnsi = (first.remains ?? first.image).labels === 'AL';
-  const { prefixBytes } = readHeaders(isAnsi ? labels : [], 'AL');
+  const prefixBytes = isAnsi ? readHeaders(labels, 'AL').prefixBytes : 0;
   return {
     headers: isAnsi ? labels.filter((label) => label.startsWith('UHL')) : labels,
     ...(isAnsi && { ansi: { prefixBytes } }),
@@ -57,7 +57,7 @@ class SectionReader {
     if (labelName === null) return { reader, labels: [] };
     const { labels, stop } = await readHeaderLabels(reader, image.labels);
     if (isDamage(stop)) throw this.fault(`${stop.reason}; ${CHANGED}`, stop.offsetBytes);
-    if (labels.length === 0 || readHeaders(labels, image.labels).name !== labelName) {
+    if (labels.length === 0 || nameInLabels(labels) !== labelName) {
       throw this.fault(`its header labels are not there; ${CHANGED}`, offsetBytes);
     }
     return { reader, labels };

@@ -3,7 +3,7 @@ import { LIMITS } from '../../core/limits.js';
 import { isDamage, type Stop } from '../blocks/batch.js';
 import { streamBlocks } from '../blocks/stream.js';
 import { type LabelGroup, readLabelGroup, readVolumeLabels } from './label-group.js';
-import { DUMMY_HEADER, readHeaders } from './labels.js';
+import { DUMMY_HEADER, nameInLabels } from './labels.js';
 import type { TapeReader } from './reader.js';
 
 /** Readable blocks that seem to belong together, with whichever of their labels are left. */
@@ -82,9 +82,7 @@ class Search {
   }
 
   private close(fragment: Fragment, trailers: string[], type: LabelType): void {
-    const [ownName, trailerName] = [fragment.headers, trailers].map(
-      (labels) => readHeaders(labels, type).name,
-    );
+    const [ownName, trailerName] = [fragment.headers, trailers].map(nameInLabels);
     let closed = fragment;
     const last = fragment.extents.at(-1);
     if (ownName && trailerName && ownName !== trailerName && fragment.gaps > 0 && last) {

@@ -91,11 +91,15 @@ export interface Headers {
   attributes: Attributes;
 }
 
+const numbered = (labels: readonly Label[], number: '1' | '2'): Label =>
+  labels.find((label) => label[3] === number && /^(HDR|EO[FV])/.test(label)) ?? '';
+
+/** The data set name in a header or trailer group. */
+export const nameInLabels = (labels: readonly Label[]): string => textField(numbered(labels, '1'), 'name');
+
 /** Reads labels 1 and 2 of a header or trailer group. */
 export function readHeaders(labels: readonly Label[], type: LabelType): Headers {
-  const [label1 = '', label2 = ''] = ['1', '2'].map((n) =>
-    labels.find((label) => /^(HDR|EO[FV])/.test(label) && label[3] === n),
-  );
+  const [label1, label2] = [numbered(labels, '1'), numbered(labels, '2')];
   const created = julianField(label1, 'created');
   const expires = julianField(label1, 'expires');
   // Most of an ISO/ANSI label 2 belongs to the system that wrote it.
