@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
-/** The install tests compile SQLite, and would end long after the rest unless they start first. */
+/** The install tests are the longest, and would end after the rest unless they start first. */
 class InstallFirst extends BaseSequencer {
   async sort(files) {
     const rank = ({ moduleId }) => Number(!moduleId.endsWith('install.test.ts'));

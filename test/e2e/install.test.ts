@@ -1,14 +1,32 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { cpSync, existsSync, readdirSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { describeWith } from '../support/needs.js';
 import { ROOT, Site } from '../support/site.js';
 import { Terminal } from '../support/terminal.js';
 
-// SQLite's binding may have to be compiled, which takes minutes unless the optimiser is off.
-const env = { ...process.env, CFLAGS: '-O0', CXXFLAGS: '-O0', JOBS: '2' };
-const sh = (cwd, program, ...args) =>
-  execFileSync(program, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+const sh = (cwd, program, ...args) => execFileSync(program, args, { cwd, encoding: 'utf8', stdio: 'pipe' });
+
+/**
+ * Installs with the checkout's SQLite binding standing in for the download, since compiling one takes minutes.
+ * Another version is still compiled, with the optimiser off.
+ */
+function install(site, source) {
+  const sqlite = `${ROOT}node_modules/better-sqlite3`;
+  const { version } = JSON.parse(readFileSync(`${sqlite}/package.json`, 'utf8'));
+  const name = `better-sqlite3-v${version}-node-v${process.versions.modules}-${process.platform}-${process.arch}.tar.gz`;
+  sh(sqlite, 'tar', '-czf', site.path(name), 'build/Release/better_sqlite3.node');
+  execFileSync('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', source], {
+    cwd: site.path('user'),
+    env: {
+      ...process.env,
+      npm_config_better_sqlite3_local_prebuilds: site.folder,
+      CFLAGS: '-O0',
+      CXXFLAGS: '-O0',
+    },
+    stdio: 'pipe',
+  });
+}
 
 /** The working tree as a repository of its own, so that what is not yet committed is tested too. */
 function repository(site) {
@@ -39,7 +57,7 @@ describeWith('tmux', 'installed outside the checkout', () => {
     const site = new Site();
     const user = site.path('user');
     site.write('user/package.json', '{ "type": "module" }');
-    sh(user, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', source(site));
+    install(site, source(site));
     expect(readdirSync(`${user}/node_modules/tapestack`)).toEqual(
       expect.arrayContaining(['LICENSE', 'docs', 'panels']),
     );
