@@ -28,8 +28,13 @@ async function fail(error: unknown): Promise<void> {
 
 process.on('uncaughtException', (error) => void fail(error).finally(() => process.exit(16)));
 
+// Node would end with code 0 if the command were left waiting for something that can no longer happen.
+const stall = () => void fail(new Error('the command stalled before it had ended'));
+process.once('beforeExit', stall);
+
 buildProgram()
   .parseAsync()
   .catch(async (error: unknown) => {
     if (!(error instanceof CommanderError) || error.exitCode !== 0) await fail(error);
-  });
+  })
+  .finally(() => process.off('beforeExit', stall));

@@ -27,7 +27,7 @@ export interface Io {
 const FLAGS = { read: 'r', create: 'wx+', update: 'r+' } as const;
 
 export const hostIo: Io = {
-  open: async (path, mode) => hostFile(await open(path, FLAGS[mode])),
+  open: async (path, mode) => hostFile(await open(path, FLAGS[mode]), mode),
   link,
   rename,
   remove: (path) => rm(path, { force: true }),
@@ -39,7 +39,7 @@ export const hostIo: Io = {
   },
 };
 
-function hostFile(handle: FileHandle): OpenFile {
+function hostFile(handle: FileHandle, mode: OpenMode): OpenFile {
   const direct = new DirectWriter(handle);
 
   async function writeCached(bytes: Uint8Array, offsetBytes: number): Promise<void> {
@@ -60,7 +60,8 @@ function hostFile(handle: FileHandle): OpenFile {
     },
     async write(bytes, offsetBytes) {
       const [from, to] = directPart(bytes, offsetBytes);
-      if (from === to) return writeCached(bytes, offsetBytes);
+      // A direct write opens the file anew, and so would get past the guard on an input.
+      if (from === to || mode === 'read') return writeCached(bytes, offsetBytes);
       await writeCached(bytes.subarray(0, from), offsetBytes);
       const done = from + (await direct.write(bytes.subarray(from, to), offsetBytes + from));
       await writeCached(bytes.subarray(done), offsetBytes + done);

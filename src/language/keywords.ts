@@ -141,7 +141,7 @@ export const KEYWORDS = {
   TASKS: {
     statements: COPYING,
     type: type.whole('n', 1, 64),
-    help: 'Threads that compress and expand blocks; one for each core, up to 8, if not given.',
+    help: 'Threads that compress, expand and digest blocks; one for each core, up to 8, if not given.',
   },
   APPEND: { statements: COPYING, type: type.volser, help: 'Stack after the last file of this tape.' },
   OUTDISK: { statements: COPYING, type: type.volser, help: 'Allocate the copies on this disk volume.' },

@@ -69,3 +69,11 @@ test('direct and cached writes, reads and cuts of one file agree with a plain bu
   );
   await fc.assert(property, { numRuns: 25 });
 });
+
+test('a file that is open for reading takes no direct write', async () => {
+  const site = new Site();
+  const path = site.write('input', 'only copy');
+  const writing = withFile(hostIo, path, 'read', (file) => file.write(alignedBuffer(MIB), 0));
+  await expect(writing).rejects.toMatchObject({ code: 'EBADF' });
+  expect(site.read(path).toString()).toBe('only copy');
+});

@@ -1,7 +1,9 @@
 import { renameSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, test } from 'vitest';
-import { command } from '../../src/index.js';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { JobLock } from '../../src/catalog/job-lock.js';
+import { command, run } from '../../src/index.js';
+import { Mailbox } from '../../src/job/operator/mailbox.js';
 import { expectMigrated, MIGRATE } from '../support/migration.js';
 import { describeWith } from '../support/needs.js';
 import { Site, until } from '../support/site.js';
@@ -141,4 +143,23 @@ describeWith('tmux', 'on a terminal', () => {
     await terminal.shows(/\[#+\.+\] \d+% .* of 938 KiB/);
     expect(await terminal.shows('Return code 0')).not.toContain('of 938 KiB');
   });
+});
+
+test('a command sent the moment that a job shows as running is answered', async () => {
+  const { site } = library();
+  const { take } = JobLock;
+  let sent;
+  const spy = vi.spyOn(JobLock, 'take').mockImplementation((folder) => {
+    const lock = take.call(JobLock, folder);
+    sent ??= new Mailbox(folder).send({ verb: 'CANCEL' }, () => true, 20_000);
+    return lock;
+  });
+  onTestFinished(() => spy.mockRestore());
+  const result = await run({
+    deck: ' COPY RATE=100K\n SELECT ALLDSN,VOL=A*',
+    library: site.library,
+    job: 'MOVE',
+  });
+  expect(await sent).toBeDefined();
+  expect(result.remaining).toBeGreaterThan(0);
 });

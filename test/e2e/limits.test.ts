@@ -86,3 +86,14 @@ test.each([
   expect(said.toLowerCase()).toContain(text.toLowerCase());
   expect(peakMegabytes(result.err)).toBeLessThan(350);
 });
+
+test('a command that stalls does not end with code 0', () => {
+  const site = new Site();
+  const path = site.tape('A00001', [{ dsn: 'ONE' }]);
+  const hook = site.write('stall.cjs', "require('node:fs/promises').open = () => new Promise(() => {});");
+  const result = site.json(['map', path], {
+    node: ['--require', hook],
+    env: { ...process.env, TMPDIR: site.folder },
+  });
+  expect([result.rc, result.text]).toEqual([16, expect.stringContaining('stalled')]);
+});
