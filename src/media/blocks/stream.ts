@@ -98,7 +98,7 @@ export async function streamBlocks(
           blocks: done.blocks,
           maxBlockBytes: done.maxBlockBytes,
           nextOffsetBytes,
-          hold: (work) => (slot.held = Promise.allSettled([slot.held, work])),
+          hold: (work) => void (slot.held = Promise.allSettled([slot.held, work])),
         });
       }
       if (done.fault)
