@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
@@ -6,7 +7,7 @@ import { Roots } from '../../src/job/queue/roots.js';
 import { expectMigrated, expectSafe, MIGRATE } from '../support/migration.js';
 import { describeWith } from '../support/needs.js';
 import { freePort, PASSWORD, RedisServer } from '../support/redis.js';
-import { Site, until } from '../support/site.js';
+import { ROOT, Site, until } from '../support/site.js';
 import { block, blocks } from '../support/tapes.js';
 
 const deck = (more = '') => ` COPY ${MIGRATE},MAXFILE=2${more}\n SELECT DSN=**`;
@@ -246,4 +247,23 @@ test('without --queue, its packages are not loaded', () => {
     true,
     false,
   ]);
+});
+
+test('where its optional packages were left out, --queue says how to get them', async () => {
+  const site = new Site();
+  for (const name of ['package.json', 'dist']) cpSync(ROOT + name, site.path(name), { recursive: true });
+  mkdirSync(site.path('node_modules'));
+  symlinkSync(`${ROOT}node_modules/commander`, site.path('node_modules/commander'));
+  const args = [
+    'dist/bin/tapestack.js',
+    'worker',
+    '--queue',
+    `redis://127.0.0.1:${await freePort()}`,
+    '--root',
+    '.',
+    '--json',
+  ];
+  const env = { ...process.env, NODE_PATH: '', TMPDIR: site.folder };
+  const { stdout } = spawnSync(process.execPath, args, { cwd: site.folder, env });
+  expect(JSON.parse(stdout).messages).toMatchObject([{ id: 'TPS650S' }]);
 });

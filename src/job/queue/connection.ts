@@ -13,7 +13,8 @@ export async function loadQueuePackages(): Promise<{
     const [bullmq, { Redis: Client }] = await Promise.all([import('bullmq'), import('ioredis')]);
     return { bullmq, Client };
   } catch (error) {
-    throw (error as NodeJS.ErrnoException).code === 'ERR_MODULE_NOT_FOUND'
+    // The API imports them, and the joined program requires them.
+    throw isSystemError(error, 'ERR_MODULE_NOT_FOUND', 'MODULE_NOT_FOUND')
       ? Failure.of('noQueuePackages', {})
       : error;
   }
