@@ -9,6 +9,8 @@ import {
   NO_ROOM,
   publicCodecs,
 } from '../../src/media/blocks/zlib-codec.js';
+import { UNKNOWN_LENGTH } from '../../src/media/tape/container.js';
+import { CONTAINERS } from '../../src/media/tape/containers.js';
 import { businessBlock } from '../bench/tapes.js';
 import { Site, textOf } from '../support/site.js';
 import { aws, block, blocks, digest, ENCODERS, labelled, MARK, readAws } from '../support/tapes.js';
@@ -136,4 +138,9 @@ test('a run is packed the quick way only if that costs little room', () => {
   };
   expect(windowsOf(businessBlock(409))).toEqual([7, 5]);
   expect(windowsOf(Buffer.alloc(30_000, block(10_000)))).toEqual([7, 7]);
+});
+
+test('an AWS header is not written with a previous length that nobody knows', () => {
+  const out = { bytes: Buffer.alloc(6), at: 0, previousLength: UNKNOWN_LENGTH };
+  expect(() => CONTAINERS.AWS.writeMark(out)).toThrow('-1 does not fit');
 });

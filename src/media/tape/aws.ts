@@ -37,6 +37,7 @@ export function awsContainer(name: 'AWS' | 'HET', chunkBytes: number = LIMITS.cl
 const halfwordAt = (bytes: Buffer, at: number): number => (bytes[at] ?? 0) | ((bytes[at + 1] ?? 0) << 8);
 
 function putHalfword(bytes: Buffer, at: number, value: number): void {
+  if (value >>> 16 !== 0) throw new RangeError(`${value} does not fit an AWS header`);
   bytes[at] = value;
   bytes[at + 1] = value >> 8;
 }
