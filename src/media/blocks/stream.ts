@@ -70,9 +70,10 @@ export async function streamBlocks(
   let stop: Stop | 'full' = 'full';
   let limitBytes = FIRST_BATCH_BYTES;
   let expansion = 1;
+  const needsRecoding = (batch: Batch) => compress || batch.compressedCount > 0;
 
   function start({ batch, plain, packed }: Slot, fromBytes: number): Promise<Recoded> {
-    if (!compress && batch.compressedCount === 0) return Promise.resolve(unchanged(batch));
+    if (!needsRecoding(batch)) return Promise.resolve(unchanged(batch));
     const stored = batch.frames.subarray(fromBytes, batch.usedBytes);
     const order = { stored, ...(batch.compressedCount > 0 && { plain }), ...(compress && { packed }) };
     const recoding = recodeOnThreads(order, tasks);
@@ -121,7 +122,7 @@ export async function streamBlocks(
         queue.push({ slot, recoding: start(slot, 0) });
         limitBytes = Math.min(2 * limitBytes, RUN_BYTES / expansion);
         // With nothing for the threads to do, reading ahead would only cool the cache.
-        if (!compress && slot.batch.compressedCount === 0) break;
+        if (!needsRecoding(slot.batch)) break;
       }
       const [head] = queue;
       if (!head) return stop as Stop;

@@ -5,7 +5,7 @@ import { KIB, LIMITS, MIB } from '../../core/limits.js';
 export const CARRY_BYTES = LIMITS.blockBytes + 64 * KIB;
 /** Reads start small, so that a jump to a short file is cheap. */
 const FIRST_READ_BYTES = 64 * KIB;
-/** Longer reads were slower: they leave the processor's cache before they are used. */
+/** Reads of 8 MiB make a copy slower, whether or not the input is in the page cache. */
 const READ_BYTES = 2 * MIB;
 
 const freeBuffers: Buffer[] = [];
