@@ -8,20 +8,24 @@ const LAYERS = [
   ['dialog'],
   ['console'],
   ['api'],
-  ['report'],
+  ['report', 'demo'],
   ['job'],
+  ['tools', 'library'],
+  ['volume'],
   ['select', 'plan', 'copy'],
   ['language', 'inventory', 'catalog', 'license'],
   ['media'],
   ['core'],
 ];
 
+// These must be able to run where there is no library: on one image, on a worker, or on plain data.
+const WITHOUT_CATALOG = ['tools', 'volume', 'select', 'plan', 'copy'];
+
 function layerRules(folder, row) {
   const barred = LAYERS.slice(0, row + 1)
     .flat()
     .filter((other) => other !== folder);
-  // The code that moves bytes must be able to run where there is no catalog.
-  if (folder === 'copy') barred.push('catalog');
+  if (WITHOUT_CATALOG.includes(folder)) barred.push('catalog');
   const patterns = barred.map((other) => ({
     regex: `^(\\.\\./)+${other}/`,
     message: `${folder}/ may not import ${other}/: see docs/architecture.md.`,
@@ -37,6 +41,7 @@ export default defineConfig(
   { ignores: ['dist', 'tapelib'] },
   js.configs.recommended,
   tseslint.configs.recommended,
+  { rules: { 'no-nested-ternary': 'error', 'no-cond-assign': ['error', 'always'] } },
   {
     files: ['src/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],

@@ -1,10 +1,10 @@
 import { Library } from '../catalog/library.js';
 import { BadValue } from '../core/bad-value.js';
+import { type Environment, environmentOf } from '../core/environment.js';
 import { Failure, message, type Outcome, outcomeOf } from '../core/messages.js';
-import { explain } from '../job/dump.js';
-import { type Environment, environmentOf } from '../job/environment.js';
-import { startTrial } from '../job/licensing.js';
 import { whole } from '../language/values.js';
+import { explainError } from '../library/explain-error.js';
+import { startTrial } from '../library/licensing.js';
 
 /** What every function takes. */
 export interface Options extends Partial<Environment> {
@@ -41,7 +41,7 @@ export async function call<Result extends Outcome>(
       },
     });
   } catch (error) {
-    return { ...outcomeOf(explain(error)), ...empty } as Result;
+    return { ...outcomeOf(explainError(error)), ...empty } as Result;
   } finally {
     library?.close();
   }

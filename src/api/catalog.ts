@@ -1,8 +1,10 @@
 import { parseDay } from '../core/dates.js';
+import { todayIn } from '../core/environment.js';
 import { Mask } from '../core/mask.js';
 import { parseVolumePattern } from '../core/volume-pattern.js';
 import type { InventoryOptions } from '../inventory/inventory.js';
-import { auditReport, type AuditResult } from '../job/audit-report.js';
+import { auditReport, type AuditResult } from '../library/audit-report.js';
+import { importPaths, type ImportResult } from '../library/import/import.js';
 import {
   type JobsResult,
   listDatasets,
@@ -10,11 +12,9 @@ import {
   type ListResult,
   listVolumes,
   type VolumesResult,
-} from '../job/catalog-views.js';
-import { todayIn } from '../job/environment.js';
-import { importPaths, type ImportResult } from '../job/import/import.js';
-import { maskedAudit, maskedList } from '../job/masking.js';
-import { type VerifyResult, verifyVolumes } from '../job/verify.js';
+} from '../library/lists.js';
+import { maskedAudit, maskedList } from '../library/masking.js';
+import { type VerifyResult, verifyVolumes } from '../library/verify.js';
 import { argument, call, type Options } from './call.js';
 
 const toMask = (text: string) => new Mask(text);

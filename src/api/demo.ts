@@ -1,8 +1,8 @@
 import { type Outcome, outcomeOf } from '../core/messages.js';
 import { packagePath } from '../core/package.js';
-import { writeSamples } from '../job/demo/sample-images.js';
+import { writeSamples } from '../demo/sample-images.js';
+import { importTotals } from '../report/import-view.js';
 import { chunksOf } from '../report/lines.js';
-import { importTotals } from '../report/views.js';
 import { call } from './call.js';
 import { importFiles } from './catalog.js';
 import { type ListingOptions, run, type RunResult } from './run.js';

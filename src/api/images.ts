@@ -1,24 +1,29 @@
 import { BadValue } from '../core/bad-value.js';
+import { present } from '../core/collections.js';
+import type { ContainerName } from '../core/dataset.js';
+import { todayIn } from '../core/environment.js';
 import { LIMITS } from '../core/limits.js';
 import { Mask } from '../core/mask.js';
 import { Failure } from '../core/messages.js';
 import { parseVolser } from '../core/names.js';
 import { parseExpiry } from '../core/retention.js';
 import { parseVolumePattern } from '../core/volume-pattern.js';
-import { convertImage, type ConvertResult } from '../job/convert.js';
-import { initDisk, type InitDiskResult } from '../job/disks.js';
-import { todayIn } from '../job/environment.js';
-import { extractDatasets } from '../job/extract/extract.js';
-import type { ExtractResult } from '../job/extract/request.js';
-import { mapImage, type MapResult, NO_MAP } from '../job/map.js';
-import { storeFiles, type StoreResult } from '../job/store.js';
 import { catalogName, choice } from '../language/values.js';
+import { importPaths } from '../library/import/import.js';
+import { inputsNamed } from '../library/inputs.js';
+import { newLibraryVolume } from '../library/serials.js';
 import { EBCDIC, parseCodePage } from '../media/code-pages.js';
 import { WRITABLE_DEVICES } from '../media/dasd/blank-disk.js';
 import { MAX_CYLINDERS } from '../media/dasd/devices.js';
 import { completeFormat } from '../media/records/host-file.js';
 import { parseRecfm } from '../media/records/record-format.js';
 import { CONTAINER_NAMES } from '../media/tape/containers.js';
+import { convertImage, type ConvertResult } from '../tools/convert.js';
+import { extractDatasets } from '../tools/extract/extract.js';
+import type { ExtractResult } from '../tools/extract/request.js';
+import { initDisk, type InitDiskResult } from '../tools/initdisk.js';
+import { mapImage, type MapResult, NO_MAP } from '../tools/map.js';
+import { storeFiles, type StoreResult } from '../tools/store.js';
 import { argument, call, numberArgument, type Options } from './call.js';
 
 export interface MapOptions extends Options {
@@ -76,7 +81,7 @@ export interface ExtractOptions extends MapOptions, RecordOptions {
 }
 
 export function extract(options: ExtractOptions): Promise<ExtractResult> {
-  return call<ExtractResult>(options, { files: [], members: [] }, ({ library, environment }) => {
+  return call<ExtractResult>(options, { files: [], members: [] }, async ({ library, environment }) => {
     const { image, out, write, keepBlanks = false, list = false, salvage = false, force = false } = options;
     const [form = 'raw', second] = (['text', 'rdw', 'unblock'] as const).filter((name) => options[name]);
     const [idle] = [
@@ -107,7 +112,12 @@ export function extract(options: ExtractOptions): Promise<ExtractResult> {
       recfm: argument('--recfm', options.recfm, parseRecfm),
       lrecl: numberArgument('--lrecl', options.lrecl, 1, LIMITS.blockBytes),
     } as const;
-    return extractDatasets(request, library, environment);
+    const opened = image === undefined ? await library() : undefined;
+    return extractDatasets(
+      request,
+      (name, volume) => inputsNamed(present(opened), name, volume),
+      environment,
+    );
   });
 }
 
@@ -134,7 +144,7 @@ export function store(files: readonly string[], options: StoreOptions = {}): Pro
   return call<StoreResult>(
     options,
     { volser: null, path: null, datasets: [] },
-    ({ library, environment }) => {
+    async ({ library, environment }) => {
       const { text, rdw, codepage, out, force } = options;
       if (text ? rdw : codepage)
         throw Failure.of('badCall', {
@@ -156,7 +166,12 @@ export function store(files: readonly string[], options: StoreOptions = {}): Pro
         format: argument('--format', options.format, (name) => choice(CONTAINER_NAMES).parse(name, '')),
         expires: argument('--expires', options.expires, (date) => parseExpiry(date, todayIn(environment))),
       } as const;
-      return storeFiles(request, library, environment);
+      const inLibrary = async (container: ContainerName) =>
+        newLibraryVolume(await library(), request.volser, container);
+      const stored = await storeFiles(request, inLibrary, environment);
+      if (out !== undefined) return stored;
+      const { rc, messages } = await importPaths([present(stored.path)], library, {}, environment);
+      return { ...stored, rc, messages };
     },
   );
 }

@@ -1,10 +1,10 @@
 import { BadValue } from '../core/bad-value.js';
 import { addDays, parseDay } from '../core/dates.js';
+import { todayIn } from '../core/environment.js';
 import { LIMITS } from '../core/limits.js';
 import { Failure, type Outcome, outcomeOf } from '../core/messages.js';
-import { todayIn } from '../job/environment.js';
-import { type LicenseResult, showLicense, storePasswords, TRIAL_DAYS } from '../job/licensing.js';
 import { choice } from '../language/values.js';
+import { type LicenseResult, showLicense, storePasswords, TRIAL_DAYS } from '../library/licensing.js';
 import { parseCpuId, thisCpuId } from '../license/cpuid.js';
 import { issuePassword, passwordLine, readPasswordLines } from '../license/password-lines.js';
 import { LAST_DAY } from '../license/password.js';

@@ -1,11 +1,11 @@
 import { Library } from '../catalog/library.js';
+import { todayIn } from '../core/environment.js';
 import { LIMITS } from '../core/limits.js';
 import { message, outcomeOf } from '../core/messages.js';
 import { packagePath } from '../core/package.js';
-import { todayIn } from '../job/environment.js';
-import { restartHistory, type SavingsResult, worksheetOf } from '../job/savings.js';
-import { NO_SQL, runSql, type SqlResult } from '../job/sql.js';
 import { readSavingsInput } from '../language/savings-input.js';
+import { restartHistory, type SavingsResult, worksheetOf } from '../library/savings.js';
+import { NO_SQL, runSql, type SqlResult } from '../library/sql.js';
 import { readTextFile } from '../media/text-file.js';
 import { call, libraryFolder, numberArgument, type Options } from './call.js';
 

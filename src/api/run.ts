@@ -6,8 +6,7 @@ import { LIMITS } from '../core/limits.js';
 import { Failure, message, type Outcome, type ReturnCode } from '../core/messages.js';
 import { parseJobName } from '../core/names.js';
 import { causeOf, isSystemError } from '../core/system-error.js';
-import { explain } from '../job/dump.js';
-import { withoutRun } from '../job/execute.js';
+import { resultWithoutRun } from '../job/execute.js';
 import { type ConsoleResult, operate } from '../job/operator/operate.js';
 import { connect } from '../job/queue/connection.js';
 import { restartJob } from '../job/restart.js';
@@ -15,6 +14,7 @@ import { type JobResult, NO_WORK, type StepResult, type Work } from '../job/resu
 import { runJob } from '../job/run.js';
 import type { JobContext } from '../job/step.js';
 import { parseOperatorCommand } from '../language/operator-command.js';
+import { explainError } from '../library/explain-error.js';
 import { readTextFile } from '../media/text-file.js';
 import { chunksOf, messageLines } from '../report/lines.js';
 import { jobListing, stepListing } from '../report/listing.js';
@@ -102,7 +102,7 @@ function withListing(
   return call(options, NO_RUN, async (context) => {
     const result = await tryQueue(options)
       .then(() => work({ ...context, listingOf: (step) => chunksOf(stepListing(step)) }))
-      .catch((error: unknown) => withoutRun(context.environment, [], explain(error)));
+      .catch((error: unknown) => resultWithoutRun(context.environment, [], explainError(error)));
     return flattened(await print(result, options));
   });
 }

@@ -8,22 +8,24 @@ import { AuditStore } from './audit-store.js';
 import type { Database } from './database.js';
 import { DatasetStore } from './dataset-store.js';
 import { HoldStore } from './hold-store.js';
+import { JobLock } from './job-lock.js';
 import { JobStore } from './job-store.js';
 import { openCatalog } from './open-catalog.js';
 import { PasswordStore } from './password-store.js';
+import type { Paths } from './paths.js';
 import { PlanStore } from './plan-store.js';
 import { SectionStore } from './section-store.js';
 import { isStorageError } from './sqlite.js';
+import { StepStore } from './step-store.js';
 import { VolumeStore } from './volume-store.js';
-import { WorkStore } from './work-store.js';
 
 /** A folder with a catalog, the volumes that jobs wrote, and the jobs' listings. */
-export class Library {
+export class Library implements Paths {
   readonly datasets: DatasetStore;
   readonly sections: SectionStore;
   readonly volumes: VolumeStore;
   readonly jobs: JobStore;
-  readonly work: WorkStore;
+  readonly steps: StepStore;
   readonly holds: HoldStore;
   readonly plans: PlanStore;
   readonly audit: AuditStore;
@@ -37,7 +39,7 @@ export class Library {
     this.sections = new SectionStore(database);
     this.volumes = new VolumeStore(database, this);
     this.jobs = new JobStore(database);
-    this.work = new WorkStore(database, this);
+    this.steps = new StepStore(database, this);
     this.holds = new HoldStore(database);
     this.plans = new PlanStore(database);
     this.passwords = new PasswordStore(database);
@@ -73,6 +75,11 @@ export class Library {
     return join(this.folder, 'jobs', name);
   }
 
+  /** Whether a process is running this job now. */
+  isAlive(job: string): boolean {
+    return JobLock.isTaken(this.jobFolder(job));
+  }
+
   transaction<T>(change: () => T): Promise<T> {
     return this.database.transaction(change);
   }
@@ -90,5 +97,3 @@ export class Library {
     this.database.connection.close();
   }
 }
-
-export type Paths = Pick<Library, 'storedPath' | 'hostPath'>;

@@ -1,17 +1,5 @@
-import type { Dataset, Section } from '../core/dataset.js';
+import type { Dataset, SectionImage } from '../core/dataset.js';
 import type { Database } from './database.js';
-
-/** What an image holds of a data set. */
-export interface SectionImage extends Omit<Section, 'volser'> {
-  maxBlockBytes: number;
-  /** Of this section alone. Null where a job split the data set, and took only the digest of the whole. */
-  sha256: string | null;
-  /** The digest of the whole data set, if a manifest gave it. */
-  manifestSha256?: string;
-  isContinuation: boolean;
-  continues: boolean;
-  problem: string | null;
-}
 
 export interface StoredSection {
   volser: string;

@@ -1,16 +1,8 @@
-import type { Medium, VolumeImage } from '../core/dataset.js';
+import type { ImagedVolume, Medium, VolumeImage } from '../core/dataset.js';
 import type { Day } from '../core/dates.js';
 import type { VolumePattern } from '../core/volume-pattern.js';
 import type { Database, Parameter } from './database.js';
-import type { Paths } from './library.js';
-
-export interface ImagedVolume extends VolumeImage {
-  medium: Medium;
-  /** When it was imported or last committed. */
-  sizeBytes: number;
-  /** Damage, or an erase that has not ended. */
-  problem: string | null;
-}
+import type { Paths } from './paths.js';
 
 /** A volume and what is on it. The fields of its image are null if it has none. */
 export interface VolumeSummary {

@@ -1,11 +1,5 @@
 import type { Command } from 'commander';
-
-/** The options that every command has, or that many share. */
-export interface Flags {
-  library?: string;
-  json?: boolean;
-  csv?: boolean;
-}
+import type { Flags } from './flags.js';
 
 export const CSV_OPTION = ['--csv', 'print the table as CSV'] as const;
 

@@ -6,8 +6,8 @@ import { buildProgram } from './program.js';
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
 
 async function fail(error: unknown): Promise<void> {
-  const [{ explain }, { message, outcomeOf }, { present }] = await Promise.all([
-    import('../job/dump.js'),
+  const [{ explainError }, { message, outcomeOf }, { printResult }] = await Promise.all([
+    import('../library/explain-error.js'),
     import('../core/messages.js'),
     import('./output.js'),
   ]);
@@ -21,7 +21,7 @@ async function fail(error: unknown): Promise<void> {
           .replace(/\.?\n/g, ' ')
           // A mistyped option is repeated, and may hold a URL's password.
           .replace(/\/\/\S*@/g, '//');
-  await present(outcomeOf(isUsage ? [message('badCall', { reason })] : explain(error)), {
+  await printResult(outcomeOf(isUsage ? [message('badCall', { reason })] : explainError(error)), {
     json: process.argv.includes('--json'),
   });
 }

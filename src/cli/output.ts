@@ -2,8 +2,8 @@ import type { Writable } from 'node:stream';
 import type { Outcome } from '../core/messages.js';
 import { jsonLines } from '../report/json.js';
 import { chunksOf, type Lines, messageLines, paragraphs } from '../report/lines.js';
-import type { View } from '../report/views.js';
-import type { Flags } from './define.js';
+import type { View } from '../report/view.js';
+import type { Flags } from './flags.js';
 
 /** Waits for a slow reader, and gives false once it has gone. */
 export function write(data: string | Uint8Array, stream: Writable = process.stdout): Promise<boolean> {
@@ -15,7 +15,7 @@ export async function writeLines(lines: Lines, stream?: Writable): Promise<void>
 }
 
 /** Prints a result in the form that was asked for, and makes its return code the program's. */
-export async function present<Result extends Outcome>(
+export async function printResult<Result extends Outcome>(
   result: Result,
   { json, csv }: Flags,
   view?: View<Result>,

@@ -1,11 +1,11 @@
+import type { Assignment, Supervisor } from './assignment.js';
 import { diskSet } from './disk.js';
 import { imageSet } from './image.js';
-import type { SetOrder, Supervisor } from './order.js';
 import { stackSet } from './stack.js';
 
 const WRITERS = { stack: stackSet, image: imageSet, disk: diskSet };
 
 /** Writes one volume set. An error from the output ends it at once, with nothing more committed. */
-export function copySet(order: SetOrder, supervisor: Supervisor): Promise<void> {
-  return supervisor.stopwatch.time('reading', () => WRITERS[order.kind](order, supervisor));
+export function copySet(assignment: Assignment, supervisor: Supervisor): Promise<void> {
+  return supervisor.stopwatch.time('reading', () => WRITERS[assignment.kind](assignment, supervisor));
 }

@@ -6,7 +6,7 @@ import type { Run } from '../media/blocks/stream.js';
 import { dataBytesOf } from '../media/blocks/tally.js';
 import { placedHeaders, trailerLabels, writeLabels } from '../media/tape/label-writer.js';
 import { type Label, nameInLabels } from '../media/tape/labels.js';
-import { DatasetFault } from './order.js';
+import { DatasetFault } from './assignment.js';
 import type { OutputTapes } from './output-tapes.js';
 
 export interface DatasetPlace {

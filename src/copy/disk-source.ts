@@ -4,8 +4,8 @@ import { isDamage } from '../media/blocks/batch.js';
 import { streamBlocks } from '../media/blocks/stream.js';
 import { blocksOfDataset, DiskBlocks } from '../media/dasd/dataset-reader.js';
 import { unloadFormat } from '../media/dasd/unload-writer.js';
+import { DatasetFault, type Input, type InputSection } from './assignment.js';
 import { CHANGED, type Drive } from './drive.js';
-import { DatasetFault, type Input, type InputSection } from './order.js';
 import type { Source } from './source.js';
 
 /** A partitioned data set comes as its IEBCOPY unload. */

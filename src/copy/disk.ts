@@ -9,26 +9,27 @@ import { readFile } from '../media/dasd/scan-disk.js';
 import { TrackFiller } from '../media/dasd/space.js';
 import { TrackWriter } from '../media/dasd/track-writer.js';
 import { type NewDiskDataset, WritableDisk } from '../media/dasd/writable-disk.js';
-import { CHANGED, Drive } from './drive.js';
 import {
+  type Assignment,
   Cancelled,
   type Copied,
   type CopyItem,
   DatasetFault,
   type Failed,
-  type SetOrder,
   type Supervisor,
-} from './order.js';
-import { checkDigest, openSource, type Source, type SourceConsumer } from './source.js';
+} from './assignment.js';
+import { CHANGED, Drive } from './drive.js';
+import { checkDigest, openSource } from './read-dataset.js';
+import type { Source, SourceConsumer } from './source.js';
 
 /** COPY OUTDISK: allocates each data set on an existing volume, and commits each as soon as the VTOC has it. */
-export async function diskSet(order: SetOrder, supervisor: Supervisor): Promise<void> {
-  const image = present(order.volumes[0]);
+export async function diskSet(assignment: Assignment, supervisor: Supervisor): Promise<void> {
+  const image = present(assignment.volumes[0]);
   const output = await WritableDisk.open(supervisor.io, image, 'update');
   const drive = new Drive(supervisor.io, (missing) => supervisor.requestMount(missing));
-  const allocation = new Allocation(output, image, order, supervisor);
+  const allocation = new Allocation(output, image, assignment, supervisor);
   try {
-    for (const item of order.items) {
+    for (const item of assignment.items) {
       if (!(await supervisor.begin(item))) break;
       const outcome = await allocation.put(item, drive).catch((error: unknown): Failed => {
         if (!(error instanceof DatasetFault)) throw error;
@@ -52,14 +53,14 @@ class Allocation {
   constructor(
     private readonly output: WritableDisk,
     private readonly image: VolumeImage,
-    private readonly order: SetOrder,
+    private readonly assignment: Assignment,
     private readonly supervisor: Supervisor,
   ) {
-    this.catalogedNames = new Set(order.namesOnDisk);
+    this.catalogedNames = new Set(assignment.namesOnDisk);
   }
 
   async put(item: CopyItem, drive: Drive): Promise<Copied> {
-    const { output, order } = this;
+    const { output, assignment } = this;
     const source = await openSource(drive, item.input);
     const dataset = this.describe(item, source);
     const adopted = await this.leftByCrash(item);
@@ -81,7 +82,7 @@ class Allocation {
       fileSeq: 0,
       sections: [section],
       format: { recfm, lrecl, blksize },
-      verified: order.verify || adopted !== undefined,
+      verified: assignment.verify || adopted !== undefined,
     };
   }
 
@@ -133,7 +134,7 @@ class Allocation {
     });
     const end = await supervisor.stopwatch.time('writing', () => writer.finish());
     if (!end) throw grown();
-    if (this.order.verify) {
+    if (this.assignment.verify) {
       const tally = new Tally();
       await streamBlocks(new DiskBlocks(sequentialBlocks(output.disk, { extents, ...end })), {}, tally.add);
       if (tally.finish().sha256 !== content.sha256)
@@ -151,7 +152,7 @@ class Allocation {
         tally.add(run);
         return consume(run, cursor);
       },
-      { tasks: this.order.tasks },
+      { tasks: this.assignment.tasks },
     );
     const content = tally.finish();
     checkDigest(input, content);

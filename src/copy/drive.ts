@@ -10,7 +10,7 @@ import { CONTAINERS } from '../media/tape/containers.js';
 import { readVolumeLabels } from '../media/tape/label-group.js';
 import { findLabel, textField } from '../media/tape/labels.js';
 import { TapeReader } from '../media/tape/reader.js';
-import { DatasetFault, type Supervisor } from './order.js';
+import { DatasetFault, type Supervisor } from './assignment.js';
 
 export const CHANGED = 'the image has changed since it was cataloged';
 

@@ -9,18 +9,18 @@ import { TapeReader } from '../media/tape/reader.js';
 import { scanTape } from '../media/tape/scan.js';
 import { describePlace, type TapeMap } from '../media/tape/tape-map.js';
 import { TapeWriter } from '../media/tape/writer.js';
-import { CHANGED, Drive } from './drive.js';
 import {
+  type Assignment,
   Cancelled,
   type Copied,
   type CopyItem,
   DatasetFault,
-  type SetOrder,
   type Supervisor,
   type WrittenVolume,
-} from './order.js';
+} from './assignment.js';
+import { CHANGED, Drive } from './drive.js';
 import { containerOf } from './output-tapes.js';
-import { readWhole, refuseUnreadable } from './source.js';
+import { readWhole, refuseUnreadable } from './read-dataset.js';
 
 interface Duplicate {
   volume: WrittenVolume;
@@ -30,10 +30,10 @@ interface Duplicate {
 }
 
 /** COPY IMAGE: duplicates each tape of a set, and commits all of them or none. The copies are always read back. */
-export async function imageSet(order: SetOrder, supervisor: Supervisor): Promise<void> {
-  const [first] = order.items;
+export async function imageSet(assignment: Assignment, supervisor: Supervisor): Promise<void> {
+  const [first] = assignment.items;
   const discardStaged = async () => {
-    for (const { path } of order.volumes) await supervisor.io.remove(stagedPath(path, order.token));
+    for (const { path } of assignment.volumes) await supervisor.io.remove(stagedPath(path, assignment.token));
   };
   await discardStaged();
   if (!first || !(await supervisor.begin(first))) return;
@@ -41,20 +41,21 @@ export async function imageSet(order: SetOrder, supervisor: Supervisor): Promise
   const duplicates = new Map<string, Duplicate>();
   const copied: Copied[] = [];
   try {
-    for (const { input } of order.items) refuseUnreadable(input.dataset);
-    for (const { image } of order.items.flatMap(({ input }) => input.sections)) {
+    for (const { input } of assignment.items) refuseUnreadable(input.dataset);
+    for (const { image } of assignment.items.flatMap(({ input }) => input.sections)) {
       if (duplicates.has(image.volser)) continue;
-      const output = order.volumes[duplicates.size] ?? (await supervisor.furtherVolume());
+      const output = assignment.volumes[duplicates.size] ?? (await supervisor.furtherVolume());
       duplicates.set(
         image.volser,
-        await duplicate(await drive.mountTape(image), image, output, order, supervisor),
+        await duplicate(await drive.mountTape(image), image, output, assignment, supervisor),
       );
     }
-    for (const item of order.items) copied.push(await findCopy(item, duplicates, order, supervisor));
+    for (const item of assignment.items)
+      copied.push(await findCopy(item, duplicates, assignment, supervisor));
   } catch (error) {
     await discardStaged();
     if (!(error instanceof DatasetFault)) throw error;
-    const failed = order.items.map(({ seq }) => ({
+    const failed = assignment.items.map(({ seq }) => ({
       seq,
       reason: `its volume set cannot be copied whole: ${error.message}`,
     }));
@@ -76,13 +77,13 @@ async function duplicate(
   reader: TapeReader,
   input: VolumeImage,
   output: VolumeImage,
-  order: SetOrder,
+  assignment: Assignment,
   supervisor: Supervisor,
 ): Promise<Duplicate> {
   const { io } = supervisor;
   const [tape, container] = [`volume ${input.volser}`, containerOf(output)];
   const volume = { ...output, labels: input.labels, labelVolser: input.labelVolser };
-  const staged = { ...volume, path: stagedPath(output.path, order.token) };
+  const staged = { ...volume, path: stagedPath(output.path, assignment.token) };
   const writer = new TapeWriter(await io.open(staged.path, 'create'), container);
   await reader.rewind();
   const damage = await copyFrames(
@@ -96,16 +97,16 @@ async function duplicate(
       if (supervisor.isCancelled()) throw new Cancelled();
       await supervisor.pace(dataBytesOf(run));
     },
-    order.tasks,
+    assignment.tasks,
   )
     .then(async (stop) => (await supervisor.stopwatch.time('writing', () => writer.sync()), stop))
     .finally(() => writer.close());
 
   const copy = await TapeReader.open(io, staged.path, container);
   const map = await scanTape(copy, tape).finally(() => copy.close());
-  if (sumOf(map.files, ({ bytes }) => bytes) > order.capacityBytes)
+  if (sumOf(map.files, ({ bytes }) => bytes) > assignment.capacityBytes)
     throw new DatasetFault(`${tape} holds more than the capacity of an output volume`);
-  const expected = order.items
+  const expected = assignment.items
     .flatMap((item) => item.input.sections)
     .filter(({ volser }) => volser === input.volser);
   if (map.files.length !== expected.length || map.files.some(({ problem }) => problem)) {
@@ -123,7 +124,7 @@ async function duplicate(
 async function findCopy(
   { seq, input }: CopyItem,
   duplicates: Map<string, Duplicate>,
-  order: SetOrder,
+  assignment: Assignment,
   { io }: Supervisor,
 ): Promise<Copied> {
   const { dataset } = input;
@@ -136,7 +137,7 @@ async function findCopy(
   const { blocks, bytes, maxBlockBytes, sha256 }: Content =
     parts.length === 1
       ? present(parts[0]).file
-      : await readWhole(io, { dataset, sections: written }, { tasks: order.tasks });
+      : await readWhole(io, { dataset, sections: written }, { tasks: assignment.tasks });
   if (sha256 !== dataset.sha256) {
     throw new DatasetFault(
       `volume ${dataset.volumes.join('+')}, file ${dataset.fileSeq}: its blocks no longer have their digest; ${CHANGED}`,

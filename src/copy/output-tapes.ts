@@ -7,7 +7,7 @@ import type { Container } from '../media/tape/container.js';
 import { CONTAINERS } from '../media/tape/containers.js';
 import { volumeLabel, writeLabels } from '../media/tape/label-writer.js';
 import { TapeWriter } from '../media/tape/writer.js';
-import type { SetOrder, StackMark, Supervisor, WrittenVolume } from './order.js';
+import type { Assignment, StackMark, Supervisor, WrittenVolume } from './assignment.js';
 
 export const containerOf = (image: VolumeImage): Container => CONTAINERS[image.container as ContainerName];
 
@@ -21,10 +21,10 @@ export class OutputTapes {
   private readonly finalSizes = new Map<number, number>();
 
   constructor(
-    private readonly order: SetOrder,
+    private readonly assignment: Assignment,
     private readonly supervisor: Supervisor,
   ) {
-    this.volumes = [...order.volumes];
+    this.volumes = [...assignment.volumes];
   }
 
   get isMounted(): boolean {
@@ -56,7 +56,7 @@ export class OutputTapes {
   /** The volume as it can be read now: a commit may or may not have given it its name. */
   readable(volser: string): VolumeImage {
     const image = present(this.volumes.find((volume) => volume.volser === volser));
-    const staged = stagedPath(image.path, this.order.token);
+    const staged = stagedPath(image.path, this.assignment.token);
     return existsSync(staged) ? { ...image, path: staged } : image;
   }
 
@@ -80,7 +80,7 @@ export class OutputTapes {
       await this.unload();
     }
     const image = (this.volumes[this.index + 1] ??= await this.supervisor.furtherVolume());
-    const file = await this.supervisor.io.open(stagedPath(image.path, this.order.token), 'create');
+    const file = await this.supervisor.io.open(stagedPath(image.path, this.assignment.token), 'create');
     this.mounted = new TapeWriter(file, containerOf(image));
     this.index++;
     this.dataBytes = this.fileCount = 0;
@@ -94,7 +94,7 @@ export class OutputTapes {
     if (index !== this.index || !this.mounted) {
       await this.unload();
       for (const { path } of this.volumes.slice(index + 1))
-        await io.remove(stagedPath(path, this.order.token));
+        await io.remove(stagedPath(path, this.assignment.token));
       this.index = index;
     }
     if (!mark) return;

@@ -4,7 +4,7 @@ import { Tally } from '../media/blocks/tally.js';
 import { readHeaderLabels, readTrailers } from '../media/tape/label-group.js';
 import { type Label, nameInLabels } from '../media/tape/labels.js';
 import { TapeReader } from '../media/tape/reader.js';
-import { Cancelled, type PartialCopy, type Supervisor } from './order.js';
+import { Cancelled, type PartialCopy, type Supervisor } from './assignment.js';
 import { containerOf, type OutputTapes } from './output-tapes.js';
 
 /**

@@ -8,9 +8,8 @@ import { TallyAside } from '../media/blocks/tally-aside.js';
 import { dataBytesOf, Tally } from '../media/blocks/tally.js';
 import { headerLabels, writeLabels } from '../media/tape/label-writer.js';
 import { DUMMY_HEADER, type Label, readHeaders } from '../media/tape/labels.js';
-import { DatasetWriter } from './dataset-writer.js';
-import { Drive } from './drive.js';
 import {
+  type Assignment,
   Cancelled,
   type Copied,
   type CopyItem,
@@ -18,18 +17,20 @@ import {
   type Failed,
   type Input,
   type PartialCopy,
-  type SetOrder,
   type StackMark,
   type StackPosition,
   type Supervisor,
-} from './order.js';
+} from './assignment.js';
+import { DatasetWriter } from './dataset-writer.js';
+import { Drive } from './drive.js';
 import { OutputTapes } from './output-tapes.js';
 import { rereadPartial } from './partial-copy.js';
-import { checkDigest, openSource, readBack, type SourceConsumer } from './source.js';
+import { checkDigest, openSource, readBack } from './read-dataset.js';
+import type { SourceConsumer } from './source.js';
 
 /** Stacks data sets on a set of labelled tapes. It may also be given none, to close a set that a crash left open. */
-export async function stackSet(order: SetOrder, supervisor: Supervisor): Promise<void> {
-  const stack = new Stack(order, supervisor);
+export async function stackSet(assignment: Assignment, supervisor: Supervisor): Promise<void> {
+  const stack = new Stack(assignment, supervisor);
   try {
     await stack.run();
   } finally {
@@ -62,30 +63,30 @@ class Stack {
   private failed: Failed[] = [];
 
   constructor(
-    private readonly order: SetOrder,
+    private readonly assignment: Assignment,
     private readonly supervisor: Supervisor,
   ) {
     this.drive = new Drive(supervisor.io, (image) => supervisor.requestMount(image));
-    this.tapes = new OutputTapes(order, supervisor);
+    this.tapes = new OutputTapes(assignment, supervisor);
     this.position = {
       setSerial: null,
       lastFileSeq: 0,
       end: null,
       isClosed: false,
-      ...order.from,
+      ...assignment.from,
       partial: undefined,
     };
     this.committedEnd = this.position.end;
   }
 
   async run(): Promise<void> {
-    const { order, supervisor } = this;
-    const partial = order.from?.partial;
+    const { assignment, supervisor } = this;
+    const partial = assignment.from?.partial;
     // A half-written data set lies at the end of the tape, so it goes first.
     const isPartial = ({ seq }: CopyItem) => seq === partial?.seq;
     for (const item of [
-      ...order.items.filter(isPartial),
-      ...order.items.filter((other) => !isPartial(other)),
+      ...assignment.items.filter(isPartial),
+      ...assignment.items.filter((other) => !isPartial(other)),
     ]) {
       if (!(await supervisor.begin(item))) break;
       const outcome =
@@ -131,7 +132,7 @@ class Stack {
   }
 
   private async put({ seq, input, as }: CopyItem, resumption?: Resumption): Promise<Copied> {
-    const { order, supervisor, tapes } = this;
+    const { assignment, supervisor, tapes } = this;
     const source = await openSource(this.drive, input);
     if (!tapes.isMounted) await this.mountAtEnd();
     if (!tapes.isMounted) await tapes.mountNext();
@@ -140,18 +141,21 @@ class Stack {
     const headers =
       resumption?.headers ??
       headerLabels(source.headers, { ...as, ...source.format, maxBlockBytes, salvaged });
-    const setSerial = this.position.setSerial ?? present(order.volumes[0]).volser;
+    const setSerial = this.position.setSerial ?? present(assignment.volumes[0]).volser;
     const fileSeq = this.position.lastFileSeq + 1;
     const writer = new DatasetWriter(
       tapes,
       headers,
-      { setSerial, fileSeq, capacityBytes: order.capacityBytes },
+      { setSerial, fileSeq, capacityBytes: assignment.capacityBytes },
       resumption?.partial.sections,
     );
     const { sections } = writer;
     if (!resumption) await writer.openSection();
 
-    const options = { compress: tapes.containers.some(({ compresses }) => compresses), tasks: order.tasks };
+    const options = {
+      compress: tapes.containers.some(({ compresses }) => compresses),
+      tasks: assignment.tasks,
+    };
     const tally = resumption?.tally ?? newTally(input, options);
     const copyRun: SourceConsumer = async (run, cursor) => {
       await tally.add(run);
@@ -171,14 +175,23 @@ class Stack {
     const content = await tally.finish();
     checkDigest(input, content);
     await writer.closeSection('EOF', userTrailers);
-    if (order.verify) {
+    if (assignment.verify) {
       await tapes.writer.flush();
       const written = sections.map((section) => ({ ...section, image: tapes.readable(section.volser) }));
-      await readBack(supervisor.io, { ...input.dataset, fileSeq }, written, content, { tasks: order.tasks });
+      await readBack(supervisor.io, { ...input.dataset, fileSeq }, written, content, {
+        tasks: assignment.tasks,
+      });
     }
     this.position = { setSerial, lastFileSeq: fileSeq, end: tapes.mark, isClosed: false };
     const { recfm, lrecl, blksize } = readHeaders(headers, 'SL').attributes;
-    return { seq, content, fileSeq, sections, format: { recfm, lrecl, blksize }, verified: order.verify };
+    return {
+      seq,
+      content,
+      fileSeq,
+      sections,
+      format: { recfm, lrecl, blksize },
+      verified: assignment.verify,
+    };
   }
 
   /** Mounts the last volume, if there is one, and cuts it back to its last whole data set. */

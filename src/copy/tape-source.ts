@@ -6,8 +6,8 @@ import { readHeaderLabels, readTrailers } from '../media/tape/label-group.js';
 import { type Label, nameInLabels, readHeaders } from '../media/tape/labels.js';
 import type { TapeReader } from '../media/tape/reader.js';
 import { describePlace } from '../media/tape/tape-map.js';
+import { DatasetFault, type Input, type InputSection, type SourceCursor } from './assignment.js';
 import { CHANGED, type Drive } from './drive.js';
-import { DatasetFault, type Input, type InputSection, type SourceCursor } from './order.js';
 import type { Source, SourceConsumer } from './source.js';
 
 export async function openTapeSource(drive: Drive, input: Input): Promise<Source> {

@@ -89,6 +89,18 @@ export interface Section {
   remains?: Remains;
 }
 
+/** What an image holds of a data set. */
+export interface SectionImage extends Omit<Section, 'volser'> {
+  maxBlockBytes: number;
+  /** Of this section alone. Null where a job split the data set, and took only the digest of the whole. */
+  sha256: string | null;
+  /** The digest of the whole data set, if a manifest gave it. */
+  manifestSha256?: string;
+  isContinuation: boolean;
+  continues: boolean;
+  problem: string | null;
+}
+
 /** What is left of a damaged file. */
 export interface Remains {
   /** The byte ranges of the image that hold its readable blocks. */
@@ -111,6 +123,14 @@ export interface VolumeImage {
   labels: LabelType;
   /** The serial in its VOL1, which differs from `volser` if that one was taken. */
   labelVolser: string | null;
+}
+
+export interface ImagedVolume extends VolumeImage {
+  medium: Medium;
+  /** When it was imported or last committed. */
+  sizeBytes: number;
+  /** Damage, or an erase that has not ended. */
+  problem: string | null;
 }
 
 /** A volume that a job writes, under the name it has once it holds a committed data set. */

@@ -3,7 +3,7 @@ import { present } from '../core/collections.js';
 import { Failure } from '../core/messages.js';
 import { counted } from '../core/text.js';
 import type { Options } from '../index.js';
-import { explain } from '../job/dump.js';
+import { explainError } from '../library/explain-error.js';
 import { showCards, simulate, submit } from './functions/cards.js';
 import { datasetList, volumeList } from './functions/catalog-lists.js';
 import { jobList, operatorConsole } from './functions/operations.js';
@@ -60,7 +60,7 @@ async function perform(session: Session, name: string): Promise<void> {
   try {
     await present(FUNCTIONS[name], `the function ${name}`)(session);
   } catch (error) {
-    session.dialog.notice = noticeOf(explain(error));
+    session.dialog.notice = noticeOf(explainError(error));
   }
   session.save();
 }

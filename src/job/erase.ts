@@ -1,24 +1,23 @@
 import { existsSync } from 'node:fs';
 import type { AuditEntry } from '../catalog/audit-store.js';
 import type { Library } from '../catalog/library.js';
-import type { ImagedVolume } from '../catalog/volume-store.js';
 import { containerOf } from '../copy/output-tapes.js';
 import { present } from '../core/collections.js';
-import { type Dataset } from '../core/dataset.js';
+import type { Dataset, ImagedVolume } from '../core/dataset.js';
+import { type Environment, todayIn, userName } from '../core/environment.js';
 import { Failure, type Message, message } from '../core/messages.js';
 import { hasExpired } from '../core/retention.js';
 import { causeOf, isSystemError } from '../core/system-error.js';
 import type { EraseDeck } from '../language/deck.js';
+import { deriveFromSections } from '../library/import/chains.js';
+import { compareVolume } from '../library/verify.js';
 import { reinitialise, removeResidue } from '../media/tape/overwrite.js';
 import type { TapeMap } from '../media/tape/tape-map.js';
+import { manifestPath } from '../volume/manifest.js';
 import { auditEntryFor, blankAuditEntry } from './copying/record-copy.js';
-import { type Environment, todayIn, userName } from './environment.js';
 import { takeHolds } from './holds.js';
-import { settle } from './import/chains.js';
-import { manifestPath } from './manifest.js';
-import { type ErasedEntry, NO_WORK, type StepWork } from './results.js';
+import { type ErasedEntry, NO_WORK, type StepOutcome } from './results.js';
 import type { RunningJob } from './running-job.js';
-import { compareVolume } from './verify.js';
 
 type EraseOptions = EraseDeck['options'];
 
@@ -41,7 +40,7 @@ export async function eraseVolumes(
   library: Library,
   environment: Environment,
   job?: RunningJob,
-): Promise<StepWork> {
+): Promise<StepOutcome> {
   const volsers = volumesToErase(options, library);
   const audit = options.AUDIT ?? DEFAULT_AUDIT;
   const erased: ErasedEntry[] = [];
@@ -51,7 +50,7 @@ export async function eraseVolumes(
 
   for (const volser of volsers) {
     if ((isUnfinished ||= job?.control.ending !== undefined)) break;
-    const { refused = null, volume, map } = await judge(volser, options, library, environment);
+    const { refused = null, volume, map } = await examine(volser, options, library, environment);
     const bytes =
       refused || !volume ? 0 : volume.sizeBytes - (options.RESIDUAL ? present(map).logicalEndBytes : 0);
     const entry = { volser, datasets: library.datasets.onVolume(volser).length, bytes, refused };
@@ -80,14 +79,14 @@ export async function eraseVolumes(
   };
 }
 
-async function judge(
+async function examine(
   volser: string,
   { RESIDUAL }: EraseOptions,
   library: Library,
   environment: Environment,
 ): Promise<{ refused?: string; volume?: ImagedVolume; map?: TapeMap }> {
   const volume = library.volumes.image(volser);
-  const claimant = library.work.claimant(volser);
+  const claimant = library.steps.claimant(volser);
   if (!volume) return { refused: 'it has no image' };
   if (volume.medium !== 'TAPE') return { refused: 'it is a disk' };
   if (claimant) return { refused: `job ${claimant} has not finished with it` };
@@ -152,7 +151,8 @@ async function eraseWhole(job: RunningJob, volume: ImagedVolume, audit: string):
       for (const section of library.sections.of(dataset))
         if (section.volser === volser) library.sections.remove(section);
       const left =
-        library.sections.of(dataset).length > 0 && settle(library, { ...dataset, cataloged: false });
+        library.sections.of(dataset).length > 0 &&
+        deriveFromSections(library, { ...dataset, cataloged: false });
       if (!left || !left.hasImage) library.datasets.remove(dataset);
     }
   });

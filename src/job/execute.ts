@@ -1,5 +1,6 @@
 import type { JobState } from '../catalog/job-store.js';
-import type { StepKey } from '../catalog/work-store.js';
+import type { StepKey } from '../catalog/step-store.js';
+import type { Environment } from '../core/environment.js';
 import {
   Failure,
   type Message,
@@ -10,10 +11,9 @@ import {
   type ReturnCode,
 } from '../core/messages.js';
 import { isPassedOver } from '../language/jcl/conditions.js';
-import { explain } from './dump.js';
-import type { Environment } from './environment.js';
-import { listingPath } from './job-list.js';
-import { type JobResult, NO_WORK, type StepResult, type StepWork } from './results.js';
+import { explainError } from '../library/explain-error.js';
+import { listingPath } from '../library/job-list.js';
+import { type JobResult, NO_WORK, type StepResult, type StepOutcome } from './results.js';
 import type { RunningJob } from './running-job.js';
 import type { Step } from './step.js';
 
@@ -21,7 +21,7 @@ type StepHeading = Pick<Step, 'name' | 'pgm' | 'verb' | 'isSimulated' | 'cards'>
 
 export function stepResult(
   { name = null, pgm, verb, isSimulated, cards }: StepHeading,
-  done: StepWork,
+  done: StepOutcome,
 ): StepResult {
   return { name, pgm, verb, isSimulated, cards, status: 'RAN', ...done, ...outcomeOf(done.messages) };
 }
@@ -48,7 +48,7 @@ export async function execute(
   const ownMessages: Message[] = [];
   try {
     for (const [number, step] of steps.entries())
-      results.push(await takeTurn(job, { jobId: job.record.id, step: number }, step, results));
+      results.push(await runIfDue(job, { jobId: job.record.id, step: number }, step, results));
     const isUnfinished = results.some((result) => result.isUnfinished || result.status === 'NOT REACHED');
     const { ending } = job.control;
     const state = !isUnfinished
@@ -64,7 +64,7 @@ export async function execute(
     if (state === 'ABANDONED') ownMessages.push(message('jobAbandoned', { job: name, copied, remaining }));
     await job.end(state, jobOutcome(results, ownMessages).rc);
   } catch (error) {
-    ownMessages.push(...explain(error, job.folder, job.record));
+    ownMessages.push(...explainError(error, job.folder, job.record));
   } finally {
     job.release();
   }
@@ -83,13 +83,13 @@ export async function execute(
   };
 }
 
-async function takeTurn(
+async function runIfDue(
   job: RunningJob,
   key: StepKey,
   step: Step,
   earlier: readonly StepResult[],
 ): Promise<StepResult> {
-  const stored = job.library.work.step(key);
+  const stored = job.library.steps.step(key);
   const ran = earlier.filter(({ status }) => status === 'RAN' || status === 'RAN BEFORE');
   // A report that follows resumed work is made again, since it has more to tell now.
   const isDueAgain =
@@ -103,12 +103,12 @@ async function takeTurn(
     return notRun(step, 'SKIPPED');
 
   const result = printed(step, await runStep(job, key, step), job.record.runs > 1);
-  const { work, holds } = job.library;
+  const { steps, holds } = job.library;
   await job.commit(() => {
     holds.release(job.name);
     if (result.isUnfinished) return;
-    work.clear(key);
-    work.putStep(key, { state: 'ENDED', rc: result.rc, data: null });
+    steps.clear(key);
+    steps.putStep(key, { state: 'ENDED', rc: result.rc, data: null });
   });
   return result;
 }
@@ -117,14 +117,14 @@ async function runStep(job: RunningJob, key: StepKey, step: Step): Promise<StepR
   try {
     return stepResult(step, await step.run(job, key));
   } catch (error) {
-    const messages = explain(error, job.folder, job.record);
+    const messages = explainError(error, job.folder, job.record);
     job.log(messages);
     // A step that is refused before it has stored a plan leaves nothing to restart.
     const isRefusal = messages.every(({ rc, id }) => rc === 12 || id === messageId('noPassword'));
     return stepResult(step, {
       work: NO_WORK,
       messages,
-      isUnfinished: !isRefusal || job.library.work.step(key)?.state === 'PLANNED',
+      isUnfinished: !isRefusal || job.library.steps.step(key)?.state === 'PLANNED',
     });
   }
 }
@@ -140,7 +140,7 @@ function printed(step: Step, result: StepResult, isRestart: boolean): StepResult
 }
 
 /** The result of a call that started no run: one that was refused, or only looked. */
-export function withoutRun(
+export function resultWithoutRun(
   environment: Environment,
   steps: StepResult[],
   ownMessages: Message[] = [],

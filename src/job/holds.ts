@@ -1,6 +1,6 @@
 import type { HoldRequest } from '../catalog/hold-store.js';
 import { message } from '../core/messages.js';
-import { isAlive, type RunningJob } from './running-job.js';
+import type { RunningJob } from './running-job.js';
 
 /** For each serial, whether the hold is exclusive. */
 export type Holds = Map<string, boolean>;
@@ -13,7 +13,7 @@ export function covers(held: Holds, wanted: Holds): boolean {
 
 /** Waits until the job has all of `holds`, in place of any it had. False if it is told to end first. */
 export async function takeHolds(job: RunningJob, holds: Holds): Promise<boolean> {
-  const { library, activity, name } = job;
+  const { library, progress, name } = job;
   const requests = [...holds].map(([volser, exclusive]): HoldRequest => ({ volser, exclusive }));
   await library.transaction(() => library.holds.request(name, requests));
 
@@ -21,17 +21,17 @@ export async function takeHolds(job: RunningJob, holds: Holds): Promise<boolean>
     const wait = library.holds.firstWait(name);
     if (!wait) return true;
     const { volser, waitsFor: other } = wait;
-    if (!isAlive(library, other)) {
+    if (!library.isAlive(other)) {
       // Looked at again under the write lock, since a restart of that job takes its lock there.
-      await library.transaction(() => isAlive(library, other) || library.holds.release(other));
+      await library.transaction(() => library.isAlive(other) || library.holds.release(other));
       return isGranted();
     }
-    if (activity.waitsFor?.job !== other) job.notice(message('waitingForHold', { job: name, volser, other }));
-    activity.waitsFor = { job: other, volser };
+    if (progress.waitsFor?.job !== other) job.notice(message('waitingForHold', { job: name, volser, other }));
+    progress.waitsFor = { job: other, volser };
     return false;
   }
 
   return job.stopwatch
     .time('waiting', () => job.control.waitUntil(isGranted))
-    .finally(() => (activity.waitsFor = null));
+    .finally(() => (progress.waitsFor = null));
 }

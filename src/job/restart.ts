@@ -1,14 +1,15 @@
 import { isUnfinished, type JobRecord } from '../catalog/job-store.js';
 import type { Library } from '../catalog/library.js';
+import type { Environment } from '../core/environment.js';
 import { Failure, message } from '../core/messages.js';
 import { type Card, Mistakes, splitCards } from '../language/cards.js';
 import { readJobstream } from '../language/jcl/jobstream.js';
+import { claimUnfinishedJob } from './claim-job.js';
 import { abandonCopy } from './copying/abandon.js';
 import { writtenOutputs } from './copying/estimate.js';
 import { openPlan } from './copying/kept-plan.js';
 import { simulateRemainder } from './copying/simulate.js';
-import type { Environment } from './environment.js';
-import { execute, stepResult, withoutRun } from './execute.js';
+import { execute, resultWithoutRun, stepResult } from './execute.js';
 import { jobstreamSteps } from './jobstream/steps.js';
 import { type JobResult, NO_WORK, type StepResult } from './results.js';
 import { RunningJob } from './running-job.js';
@@ -41,16 +42,16 @@ export async function restartJob(
       { verb: 'RESTART', isSimulated: sim, cards: [] },
       { work, messages: [message('nothingToRestart', { job: name })] },
     );
-    return { ...withoutRun(environment, [step]), ...whole };
+    return { ...resultWithoutRun(environment, [step]), ...whole };
   }
   const { steps, jcl } = stepsOf(record, { ...context, library, folder: record.folder, sim: false });
   if (sim)
     return {
-      ...withoutRun(environment, await previewRemainder(record, steps, library, environment)),
+      ...resultWithoutRun(environment, await previewRemainder(record, steps, library, environment)),
       ...whole,
       jcl,
     };
-  const job = await RunningJob.resume(library, environment, name);
+  const job = new RunningJob(library, environment, await claimUnfinishedJob(library, name));
   return abandon ? execute(job, steps.map(closing), 'ABANDONED') : { ...(await execute(job, steps)), jcl };
 }
 
@@ -65,7 +66,7 @@ function closing({ name, pgm, check, preview }: Step): Step {
     isSimulated: false,
     cards: [],
     run: async (job, key) =>
-      job.library.work.step(key)?.state === 'PLANNED'
+      job.library.steps.step(key)?.state === 'PLANNED'
         ? abandonCopy(job, key)
         : { work: NO_WORK, messages: [] },
   };
@@ -88,7 +89,7 @@ function stepsOf(
   const deck = deckOf(cards, environment);
   if (deck.verb === 'RESTART') throw new Error('a job was stored with a RESTART deck');
   // It is opened only if the job has not stored its own plan, since by then it may have been replaced.
-  const keptPlan = plan === null ? undefined : () => openPlan(library, environment, plan).proposer();
+  const keptPlan = plan === null ? undefined : () => openPlan(library, environment, plan).planner();
   return { steps: [deckStep(deck, cards, setting, keptPlan)] };
 }
 
@@ -101,7 +102,7 @@ async function previewRemainder(
   const results: StepResult[] = [];
   for (const [number, step] of steps.entries()) {
     const key = { jobId, step: number };
-    const state = library.work.step(key)?.state;
+    const state = library.steps.step(key)?.state;
     if (state === 'ENDED' || step.verb === null) continue;
     const done = state === 'PLANNED' ? simulateRemainder(key, library, environment) : await step.preview();
     results.push(stepResult({ ...step, isSimulated: true }, done));

@@ -78,7 +78,7 @@ export const NO_WORK: Work = {
 };
 
 /** What running one deck came to. */
-export interface StepWork {
+export interface StepOutcome {
   work: Work;
   messages: Message[];
   /** The end of the audit chain. Kept outside the library, it proves that the chain was not rebuilt. */
@@ -89,7 +89,7 @@ export interface StepWork {
   isUnfinished?: boolean;
 }
 
-export interface StepResult extends StepWork, Outcome {
+export interface StepResult extends StepOutcome, Outcome {
   /** Of a step in a jobstream. */
   name: string | null;
   pgm?: string;

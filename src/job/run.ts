@@ -1,20 +1,21 @@
 import { isUnfinished } from '../catalog/job-store.js';
 import type { Library } from '../catalog/library.js';
+import { userName } from '../core/environment.js';
 import { Failure, type Message, message } from '../core/messages.js';
 import { Stopwatch } from '../core/stopwatch.js';
 import { type Card, Mistakes, splitCards } from '../language/cards.js';
 import { readJobstream } from '../language/jcl/jobstream.js';
 import { isJobstream } from '../language/jcl/statements.js';
+import { explainError } from '../library/explain-error.js';
+import { claimNewJob, type NewJob } from './claim-job.js';
 import { openPlan } from './copying/kept-plan.js';
-import { explain } from './dump.js';
-import { userName } from './environment.js';
-import { execute, stepResult, withoutRun } from './execute.js';
+import { execute, resultWithoutRun, stepResult } from './execute.js';
 import { jobstreamSteps } from './jobstream/steps.js';
 import { readSysins } from './jobstream/sysin.js';
 import { checkOutputFiles } from './jobstream/sysprint.js';
 import { restartJob } from './restart.js';
 import { type JobResult, NO_WORK, type StepResult } from './results.js';
-import { isAlive, type NewJob, RunningJob } from './running-job.js';
+import { RunningJob } from './running-job.js';
 import { deckOf, deckStep, type JobContext, type Step, type StepSetting } from './step.js';
 
 export interface RunRequest {
@@ -48,7 +49,7 @@ export async function runJob(request: RunRequest, context: JobContext): Promise<
     const deck = deckOf(cards, environment);
     if (deck.verb === 'RESTART') return await restartByStatement(deck.job, request, context);
     const setting = await settingFor(context, sim);
-    const step = deckStep(deck, cards, setting, kept?.proposer);
+    const step = deckStep(deck, cards, setting, kept?.planner);
     refuseNameInUse(setting.library, request.job);
     await step.check();
     return await start(
@@ -58,8 +59,8 @@ export async function runJob(request: RunRequest, context: JobContext): Promise<
       stopwatch,
     );
   } catch (error) {
-    return withoutRun(environment, [
-      stepResult({ verb: null, isSimulated: sim, cards }, { work: NO_WORK, messages: explain(error) }),
+    return resultWithoutRun(environment, [
+      stepResult({ verb: null, isSimulated: sim, cards }, { work: NO_WORK, messages: explainError(error) }),
     ]);
   }
 }
@@ -70,7 +71,7 @@ async function runJobstream(request: RunRequest, cards: Card[], context: JobCont
   const jobstream = readJobstream(cards, userName(), mistakes);
   const jcl = cards.filter(({ number }) => !jobstream.dataCards.has(number));
   const refusal = (steps: StepResult[], more: Message[] = []) => ({
-    ...withoutRun(environment, steps, [...mistakes.messages(), ...more, message('noStepRun', {})]),
+    ...resultWithoutRun(environment, steps, [...mistakes.messages(), ...more, message('noStepRun', {})]),
     jcl,
   });
   try {
@@ -96,7 +97,7 @@ async function runJobstream(request: RunRequest, cards: Card[], context: JobCont
       jcl,
     };
   } catch (error) {
-    return refusal([], explain(error));
+    return refusal([], explainError(error));
   }
 }
 
@@ -118,23 +119,18 @@ async function start(
 ): Promise<JobResult> {
   const isSimulated = steps.every((step) => step.isSimulated);
   if (!library.isReadOnly || !isSimulated) {
-    return execute(
-      await RunningJob.start(
-        library,
-        environment,
-        { ...job, kind: isSimulated ? 'SIM' : job.kind },
-        stopwatch,
-      ),
-      steps,
-    );
+    const claimed = await claimNewJob(library, environment, { ...job, kind: isSimulated ? 'SIM' : job.kind });
+    return execute(new RunningJob(library, environment, claimed, stopwatch), steps);
   }
   const results: StepResult[] = [];
   for (const step of steps) results.push(stepResult(step, await step.preview()));
-  return withoutRun(environment, results, [message('listingNotKept', { cause: 'the library is read-only' })]);
+  return resultWithoutRun(environment, results, [
+    message('listingNotKept', { cause: 'the library is read-only' }),
+  ]);
 }
 
 function refuseNameInUse(library: Library, job: string | undefined): void {
   const earlier = job === undefined ? undefined : library.jobs.named(job);
   if (earlier && isUnfinished(earlier))
-    throw Failure.of(isAlive(library, earlier.name) ? 'jobRunning' : 'jobUnfinished', { job: earlier.name });
+    throw Failure.of(library.isAlive(earlier.name) ? 'jobRunning' : 'jobUnfinished', { job: earlier.name });
 }

@@ -1,136 +1,40 @@
 import { JobLock } from '../catalog/job-lock.js';
-import { isUnfinished, type JobFigures, type JobRecord, type JobState } from '../catalog/job-store.js';
+import type { JobFigures, JobRecord, JobState } from '../catalog/job-store.js';
 import type { Library } from '../catalog/library.js';
-import { Failure, type Message, message, type ReturnCode } from '../core/messages.js';
-import { newToken } from '../core/staged-file.js';
-import { NO_SECONDS, Stopwatch } from '../core/stopwatch.js';
-import type { CopyOptions } from '../language/deck.js';
-import type { JobCommand } from '../language/operator-command.js';
-import { type Environment, userName } from './environment.js';
-import { Control, spellInterval } from './operator/control.js';
+import type { Environment } from '../core/environment.js';
+import type { JobStatus } from '../core/job-status.js';
+import { type Message, message, type ReturnCode } from '../core/messages.js';
+import { Stopwatch } from '../core/stopwatch.js';
+import type { ClaimedJob } from './claim-job.js';
+import { Control } from './operator/control.js';
 import { addToJobLog } from './operator/job-log.js';
-import { Mailbox } from './operator/mailbox.js';
-import { Meter } from './operator/meter.js';
-import type { JobReply, JobStatus } from './operator/status.js';
+import { type Commandable, listenToOperator } from './operator/listen.js';
+import { JobProgress } from './operator/progress.js';
 
-const TICK_MS = 50;
-
-export type NewJob = Pick<JobRecord, 'kind' | 'source' | 'sysins' | 'plan'> & { name?: string };
-
-/** What the job is at, beyond what it has committed. */
-export interface Activity {
-  options?: CopyOptions;
-  current: string | null;
-  uncommittedBytes: number;
-  waitsFor: JobStatus['waitsFor'];
-}
-
-/** One run of a job: it holds the job's lock, answers the console, and keeps the job's record. */
-export class RunningJob {
+/** One run of a job. It holds the job's lock, and keeps the job's record and log. */
+export class RunningJob implements Commandable {
+  record: JobRecord;
   readonly control: Control;
-  readonly meter = new Meter();
-  readonly activity: Activity = { current: null, uncommittedBytes: 0, waitsFor: null };
+  readonly progress: JobProgress;
   readonly folder: string;
+  private readonly lock: JobLock;
   private readonly earlierSeconds: JobFigures['seconds'];
-  private readonly ticker: NodeJS.Timeout;
-  private readonly watching = new AbortController();
+  private readonly stopListening: () => void;
 
-  private constructor(
+  constructor(
     readonly library: Library,
     readonly environment: Environment,
-    public record: JobRecord,
-    private readonly lock: JobLock,
-    readonly stopwatch: Stopwatch,
+    { record, lock }: ClaimedJob,
+    readonly stopwatch = new Stopwatch(record.figures.seconds),
   ) {
+    this.record = record;
+    this.lock = lock;
     this.earlierSeconds = record.figures.seconds;
     this.control = new Control(record.name);
+    this.progress = new JobProgress(this.control);
     this.folder = library.jobFolder(record.name);
-    this.ticker = setInterval(() => this.tick(), TICK_MS);
-    for (const [signal, verb] of [
-      [environment.stop, 'STOP'],
-      [environment.cancel, 'CANCEL'],
-    ] as const) {
-      const obey = () => this.notice(this.control.obey({ verb }));
-      if (signal?.aborted) obey();
-      else signal?.addEventListener('abort', obey, { signal: this.watching.signal });
-    }
+    this.stopListening = listenToOperator(this);
     this.log([message(record.runs > 1 ? 'jobRestarted' : 'jobStarted', { job: record.name })]);
-  }
-
-  static start(
-    library: Library,
-    environment: Environment,
-    job: NewJob,
-    stopwatch = new Stopwatch(),
-  ): Promise<RunningJob> {
-    return RunningJob.enter(library, environment, job.name, (name, earlier) => {
-      if (earlier && isUnfinished(earlier)) throw Failure.of('jobUnfinished', { job: name });
-      const figures = {
-        copied: 0,
-        remaining: 0,
-        copiedBytes: 0,
-        remainingBytes: 0,
-        seconds: NO_SECONDS,
-        savedSeconds: 0,
-        savedBytes: 0,
-      };
-      const record = library.jobs.add({
-        ...job,
-        name,
-        state: 'RUNNING',
-        token: newToken(),
-        user: userName(),
-        folder: process.cwd(),
-        started: environment.now().toISOString(),
-        ended: null,
-        rc: null,
-        runs: 1,
-        figures,
-      });
-      return { record, stopwatch };
-    });
-  }
-
-  static resume(library: Library, environment: Environment, name: string): Promise<RunningJob> {
-    return RunningJob.enter(library, environment, name, (_, earlier) => {
-      // Another restart may have finished it since the caller looked.
-      if (!earlier || !isUnfinished(earlier)) throw Failure.of('nothingToRestart', { job: name });
-      const record: JobRecord = {
-        ...earlier,
-        state: 'RUNNING',
-        ended: null,
-        rc: null,
-        runs: earlier.runs + 1,
-      };
-      library.jobs.update(record);
-      return { record, stopwatch: new Stopwatch(record.figures.seconds) };
-    });
-  }
-
-  /** The lock is taken inside the transaction, so that nobody sees the job as running without it. */
-  private static async enter(
-    library: Library,
-    environment: Environment,
-    wanted: string | undefined,
-    enrol: (name: string, earlier: JobRecord | undefined) => { record: JobRecord; stopwatch: Stopwatch },
-  ): Promise<RunningJob> {
-    let lock: JobLock | undefined;
-    try {
-      const entered = await library.transaction(() => {
-        const name = wanted ?? library.jobs.freeName();
-        // Commands are sent as soon as the lock shows, so old ones are cleared out before that.
-        if (!isAlive(library, name)) new Mailbox(library.jobFolder(name)).open();
-        lock = JobLock.take(library.jobFolder(name));
-        if (!lock) throw Failure.of('jobRunning', { job: name });
-        const { record, stopwatch } = enrol(name, library.jobs.named(name));
-        library.holds.release(name);
-        return { record, stopwatch, lock };
-      });
-      return new RunningJob(library, environment, entered.record, entered.lock, entered.stopwatch);
-    } catch (error) {
-      lock?.release();
-      throw error;
-    }
   }
 
   get name(): string {
@@ -188,64 +92,13 @@ export class RunningJob {
     this.log([message('jobEnded', { job: this.name, state, rc: String(rc) })]);
   }
 
-  /** Whether or not `end` got through. Without it the job counts as dead. */
+  /** Call it even if `end` failed. The job then shows as dead, and can be restarted. */
   release(): void {
-    clearInterval(this.ticker);
-    this.watching.abort();
+    this.stopListening();
     this.lock.release();
   }
 
   status(): JobStatus {
-    const { control, activity } = this;
-    const { copied, remaining, copiedBytes, remainingBytes } = this.record.figures;
-    const { options, current, uncommittedBytes, waitsFor } = activity;
-    const bytesPerSecond = this.meter.bytesPerSecond();
-    const interval = control.interval ?? options?.CHECKPT;
-    return {
-      job: this.name,
-      activity: control.ending
-        ? 'STOPPING'
-        : control.request
-          ? 'MOUNT'
-          : waitsFor
-            ? 'WAITING'
-            : control.isPaused
-              ? 'PAUSED'
-              : 'RUNNING',
-      copied,
-      remaining,
-      current,
-      doneBytes: copiedBytes + uncommittedBytes,
-      totalBytes: copiedBytes + remainingBytes,
-      bytesPerSecond,
-      secondsLeft:
-        bytesPerSecond > 0
-          ? Math.ceil(Math.max(0, remainingBytes - uncommittedBytes) / bytesPerSecond)
-          : null,
-      checkpoint: interval ? spellInterval(interval) : null,
-      rateLimit: control.rateLimit(options?.RATE),
-      waitsFor,
-      request: control.request,
-    };
+    return this.progress.status(this.record);
   }
-
-  private tick(): void {
-    const status = this.status();
-    this.environment.onProgress?.(status);
-    try {
-      new Mailbox(this.folder).serve((command) => this.answer(command));
-    } catch {
-      // A command that is withdrawn or garbled must not end the copy; its sender is told that no reply came.
-    }
-  }
-
-  private answer(command: JobCommand): JobReply {
-    const messages = command.verb === 'STATUS' ? [] : [this.control.obey(command)];
-    for (const reply of messages) this.notice(reply);
-    return { status: this.status(), messages };
-  }
-}
-
-export function isAlive(library: Library, name: string): boolean {
-  return JobLock.isTaken(library.jobFolder(name));
 }

@@ -1,16 +1,16 @@
 import type { Library } from '../catalog/library.js';
-import type { StepKey } from '../catalog/work-store.js';
+import type { StepKey } from '../catalog/step-store.js';
+import { type Environment, todayIn } from '../core/environment.js';
 import { Failure } from '../core/messages.js';
 import { type Card, Mistakes } from '../language/cards.js';
 import { type CopyDeck, type Deck, type EraseDeck, readDeck } from '../language/deck.js';
 import type { Condition } from '../language/jcl/conditions.js';
+import { requirePassword } from '../library/licensing.js';
 import { restartCopy, startCopy } from './copying/copy-step.js';
-import { type Proposer, proposerFor } from './copying/proposal.js';
+import { type Planner, plannerFor } from './copying/planning.js';
 import { simulate } from './copying/simulate.js';
-import { type Environment, todayIn } from './environment.js';
 import { eraseVolumes, volumesToErase } from './erase.js';
-import { requirePassword } from './licensing.js';
-import type { StepResult, StepWork } from './results.js';
+import type { StepResult, StepOutcome } from './results.js';
 import type { RunningJob } from './running-job.js';
 
 /** One part of a job. A bare deck is a job of one step. */
@@ -25,10 +25,10 @@ export interface Step extends Pick<StepResult, 'verb' | 'isSimulated' | 'cards'>
   /** Sends its listing elsewhere, and says where. */
   print?: (result: StepResult, isRestart: boolean) => string;
   /** What the step would do. It changes nothing, and throws if the step would be refused. */
-  preview: () => Promise<StepWork>;
+  preview: () => Promise<StepOutcome>;
   /** Throws if the step would be refused, at less cost than `preview`. */
   check: () => Promise<unknown>;
-  run(job: RunningJob, key: StepKey): Promise<StepWork>;
+  run(job: RunningJob, key: StepKey): Promise<StepOutcome>;
 }
 
 /** What a caller gives a job. */
@@ -59,26 +59,26 @@ export function deckStep(
   deck: CopyDeck | EraseDeck,
   cards: Card[],
   setting: StepSetting,
-  keptPlan?: Proposer,
+  keptPlan?: Planner,
 ): Step {
   const { library, environment, folder, sim } = setting;
   if (deck.verb === 'ERASE') return eraseStep(deck, cards, setting);
   const isSimulated = sim || (deck.verb === 'SIM' && !keptPlan);
-  const proposer = keptPlan ?? proposerFor(deck, library, environment, folder);
+  const planner = keptPlan ?? plannerFor(deck, library, environment, folder);
   const source = keptPlan ? undefined : cards.map(({ text }) => text).join('\n');
-  const preview = async () => simulate(await proposer(), library, environment, source);
+  const preview = async () => simulate(await planner(), library, environment, source);
   return {
     verb: isSimulated ? 'SIM' : 'COPY',
     isSimulated,
     cards,
     preview,
-    check: () => Promise.resolve(isSimulated || requirePassword(library, environment)).then(proposer),
+    check: () => Promise.resolve(isSimulated || requirePassword(library, environment)).then(planner),
     async run(job, key) {
       if (isSimulated) return preview();
-      if (library.work.step(key)?.state === 'PLANNED') return restartCopy(job, key);
+      if (library.steps.step(key)?.state === 'PLANNED') return restartCopy(job, key);
       // A restart never needs a password, even for a step that it has to begin.
       const notices = job.record.runs > 1 ? [] : requirePassword(library, environment);
-      const done = await startCopy(job, key, proposer);
+      const done = await startCopy(job, key, planner);
       return { ...done, messages: [...done.messages, ...notices] };
     },
   };

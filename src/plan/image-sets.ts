@@ -2,29 +2,29 @@ import { groupBy } from '../core/collections.js';
 import type { Dataset } from '../core/dataset.js';
 import type { Selected } from '../core/selection.js';
 import { chainsOf } from './input-order.js';
-import { type Plan, pullList } from './plan.js';
+import { type Placement, pullList } from './plan.js';
 
 /**
  * Plans COPY IMAGE: one output volume for each input volume. A copy of a tape holds all that is on it,
  * so a volume set is taken only if every data set on it was selected.
  */
-export function planImages(items: readonly Selected[], datasetsOn: (volser: string) => Dataset[]): Plan {
+export function planImages(items: readonly Selected[], datasetsOn: (volser: string) => Dataset[]): Placement {
   const linkOf = chainsOf(items);
   const selectedIds = new Set(items.map(({ dataset }) => dataset.id));
-  const plan: Plan = { sets: [], bypassed: [] };
+  const placement: Placement = { sets: [], bypassed: [] };
   for (const group of groupBy(items, ({ dataset }) => linkOf(dataset.volumes[0] ?? '').first).values()) {
     const tapes = pullList(group.map(({ dataset }) => dataset));
     const left = tapes.flatMap(({ volser }) => datasetsOn(volser)).find(({ id }) => !selectedIds.has(id));
     const reason = left
       ? `IMAGE copies whole volume sets, and ${left.dsn} is not selected`
       : tapes.length === 0 && 'IMAGE copies only tapes';
-    if (reason) for (const { dataset, card } of group) plan.bypassed.push({ dataset, card, reason });
+    if (reason) for (const { dataset, card } of group) placement.bypassed.push({ dataset, card, reason });
     else
-      plan.sets.push({
+      placement.sets.push({
         items: group,
         volumes: tapes.map(({ bytes, datasets }) => ({ bytes, files: datasets })),
         isAppended: false,
       });
   }
-  return plan;
+  return placement;
 }

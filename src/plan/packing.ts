@@ -3,7 +3,7 @@ import type { Dataset } from '../core/dataset.js';
 import type { Selected } from '../core/selection.js';
 import type { PlannedSet, PlannedVolume } from './plan.js';
 
-export interface Bounds {
+export interface SetLimits {
   capacityBytes: number;
   maxFiles: number;
   span: boolean;
@@ -28,7 +28,7 @@ class Bin {
   private reserveBytes = 0;
 
   constructor(
-    private readonly bounds: Bounds,
+    private readonly bounds: SetLimits,
     occupied?: Occupied,
   ) {
     this.set = {
@@ -92,7 +92,11 @@ class Bin {
 const setsOf = (bins: Bin[]) => bins.map(({ set }) => set).filter(({ items }) => items.length > 0);
 
 /** Keeps the order, and starts a new set when the next data set does not fit. */
-export function packInOrder(items: readonly Selected[], bounds: Bounds, occupied?: Occupied): PlannedSet[] {
+export function packInOrder(
+  items: readonly Selected[],
+  bounds: SetLimits,
+  occupied?: Occupied,
+): PlannedSet[] {
   let bin = new Bin(bounds, occupied);
   const bins = [bin];
   for (const item of items) {
@@ -103,7 +107,7 @@ export function packInOrder(items: readonly Selected[], bounds: Bounds, occupied
 }
 
 /** First fit, largest first. That is rarely worse than the input order, and then the input order is kept. */
-export function packBySize(items: readonly Selected[], bounds: Bounds, occupied?: Occupied): PlannedSet[] {
+export function packBySize(items: readonly Selected[], bounds: SetLimits, occupied?: Occupied): PlannedSet[] {
   const inOrder = packInOrder(items, bounds, occupied);
   if (bounds.span) return inOrder;
   const bins = [new Bin(bounds, occupied)];

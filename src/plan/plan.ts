@@ -1,5 +1,7 @@
-import type { Dataset } from '../core/dataset.js';
+import type { Dataset, OutputVolume } from '../core/dataset.js';
+import type { Message } from '../core/messages.js';
 import type { Bypassed, Selected } from '../core/selection.js';
+import type { CopyOptions } from '../language/deck.js';
 
 /** How full an output volume will be, with whatever it holds already. */
 export interface PlannedVolume {
@@ -16,11 +18,18 @@ export interface PlannedSet {
   isAppended: boolean;
 }
 
-/** Plain data: SIM prints it, and COPY runs it. */
-export interface Plan {
+/** Which data sets go on which output volumes, and which are left out. */
+export interface Placement {
   sets: PlannedSet[];
-  /** What the planner left out. */
   bypassed: Bypassed[];
+}
+
+/** A deck applied to the catalog as it stands. It is plain data: SIM prints it, SIM PLAN= keeps it, and COPY runs it. */
+export interface Plan extends Placement {
+  options: CopyOptions;
+  messages: Message[];
+  /** A kept plan's volumes, set by set. Otherwise they are chosen when the job claims them. */
+  outputs?: OutputVolume[][];
 }
 
 export interface Mount {

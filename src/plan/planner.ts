@@ -10,7 +10,7 @@ import { expiryGroups } from './expiry-groups.js';
 import { planImages } from './image-sets.js';
 import { inInputOrder } from './input-order.js';
 import { blockBytesOf, type Occupied, packBySize, packInOrder } from './packing.js';
-import type { Plan } from './plan.js';
+import type { Placement } from './plan.js';
 import { applyRenames } from './rename.js';
 
 /** A label's volume sequence number has four digits. */
@@ -18,7 +18,7 @@ const MAX_VOLUMES_SPANNED = 9999;
 const MAX_FAULTS = 20;
 
 /** What the planner needs to know of the library. */
-export interface Surroundings {
+export interface LibraryFacts {
   datasetsOn: (volser: string) => Dataset[];
   /** The tape of APPEND. */
   occupied?: Occupied;
@@ -29,11 +29,11 @@ export function capacityOf({ CAPACITY, UNIT }: CopyOptions): number {
 }
 
 /** Decides which data set goes where. It reads and changes nothing. */
-export function makePlan(
+export function placeOnVolumes(
   selected: readonly Selected[],
   { options, renames }: Pick<CopyDeck, 'options' | 'renames'>,
-  around: Surroundings,
-): Plan {
+  around: LibraryFacts,
+): Placement {
   const { taken, bypassed } = take(inInputOrder(selected), options);
   const items = applyRenames(taken, renames);
   if (options.OUTDISK) {

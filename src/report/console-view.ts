@@ -1,13 +1,13 @@
 import type { Hold } from '../catalog/hold-store.js';
 import { formatDuration } from '../core/dates.js';
+import type { JobStatus } from '../core/job-status.js';
 import { message } from '../core/messages.js';
 import { formatSize } from '../core/sizes.js';
 import { grouped, printable, zeroPadded } from '../core/text.js';
 import type { ConsoleResult } from '../job/operator/operate.js';
-import type { JobStatus } from '../job/operator/status.js';
 import { type Lines, messageLines } from './lines.js';
 import { type Column, count, gauge, tableLines, text } from './table.js';
-import type { View } from './views.js';
+import type { View } from './view.js';
 
 const rateOf = ({ bytesPerSecond }: JobStatus) => `${formatSize(bytesPerSecond)}/s`;
 const timeLeftOf = ({ secondsLeft }: JobStatus) =>

@@ -1,14 +1,14 @@
 import { sumOf } from '../core/collections.js';
 import { formatSize } from '../core/sizes.js';
 import { counted, printable } from '../core/text.js';
-import type { ConvertResult } from '../job/convert.js';
-import type { InitDiskResult } from '../job/disks.js';
-import type { ExtractedFile, ExtractResult, ListedMember } from '../job/extract/request.js';
-import type { StoreResult } from '../job/store.js';
+import type { ConvertResult } from '../tools/convert.js';
+import type { ExtractedFile, ExtractResult, ListedMember } from '../tools/extract/request.js';
+import type { InitDiskResult } from '../tools/initdisk.js';
+import type { StoreResult } from '../tools/store.js';
 import { csvLines, fields } from './csv.js';
 import { paragraphs } from './lines.js';
 import { count, ordinal, text } from './table.js';
-import { type View, withTotal } from './views.js';
+import { type View, withTotal } from './view.js';
 
 export const convertView: View<ConvertResult> = {
   text: ({ output, from, to, datasets }) =>

@@ -1,6 +1,10 @@
+export { auditView } from './audit-view.js';
 export { consoleView } from './console-view.js';
+export { listView } from './dataset-views.js';
 export { convertView, extractView, initDiskView, storeView } from './image-views.js';
+export { importView } from './import-view.js';
+export { jobsView } from './jobs-view.js';
 export { licenseView } from './license-view.js';
 export { mapView } from './map-view.js';
 export { savingsView, sqlView } from './planning-views.js';
-export { auditView, importView, jobsView, listView, verifyView, volumesView } from './views.js';
+export { verifyView, volumesView } from './volume-views.js';

@@ -1,8 +1,8 @@
 import { localTime } from '../core/dates.js';
-import type { LicenseResult, ShownPassword } from '../job/licensing.js';
+import type { LicenseResult, ShownPassword } from '../library/licensing.js';
 import { paragraphs } from './lines.js';
 import { type Column, tableLines, text } from './table.js';
-import type { View } from './views.js';
+import type { View } from './view.js';
 
 const PASSWORD_COLUMNS: Column<ShownPassword>[] = [
   text('CPU ID', ({ cpuid }) => cpuid),

@@ -5,10 +5,10 @@ import { productVersion } from '../core/package.js';
 import { printable } from '../core/text.js';
 import { type JobResult, NO_WORK, type StepResult } from '../job/results.js';
 import type { Card } from '../language/cards.js';
+import { auditView } from './audit-view.js';
 import { type Lines, messageLines, paragraphs } from './lines.js';
 import { copyReport, eraseReport, outputReport, pullReport, selectionReport } from './step-reports.js';
 import { type Column, ordinal, tableLines, text } from './table.js';
-import { auditView } from './views.js';
 
 /** Everything that a run has to say, as it is printed and kept. */
 export function jobListing({ job, started, jcl = [], steps, ownMessages, rc }: JobResult): Lines {

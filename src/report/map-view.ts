@@ -1,11 +1,11 @@
 import { sumOf } from '../core/collections.js';
 import { formatSize } from '../core/sizes.js';
 import { counted, printable } from '../core/text.js';
-import type { MappedDataset, MappedExtent, MapResult } from '../job/map.js';
+import type { MappedDataset, MappedExtent, MapResult } from '../tools/map.js';
 import { csvLines, fields } from './csv.js';
 import { type Lines, paragraphs } from './lines.js';
 import { type Column, count, ordinal, tableLines, text } from './table.js';
-import type { View } from './views.js';
+import type { View } from './view.js';
 
 const LABELS = { SL: 'IBM standard labels', AL: 'ISO/ANSI labels', NL: 'no labels' };
 

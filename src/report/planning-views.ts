@@ -1,12 +1,12 @@
 import { formatDuration } from '../core/dates.js';
 import { formatSize } from '../core/sizes.js';
 import { counted, grouped } from '../core/text.js';
-import type { RestartHistory, SavingsResult, Worksheet, WorksheetLine } from '../job/savings.js';
-import type { SqlResult } from '../job/sql.js';
+import type { RestartHistory, SavingsResult, Worksheet, WorksheetLine } from '../library/savings.js';
+import type { SqlResult } from '../library/sql.js';
 import { csvLines, fields } from './csv.js';
 import { type Lines, paragraphs } from './lines.js';
 import { type Column, ordinal, tableLines, text } from './table.js';
-import type { View } from './views.js';
+import type { View } from './view.js';
 
 type Table = SqlResult['earlier'][number];
 type Row = Table['rows'][number];

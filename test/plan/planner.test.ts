@@ -5,7 +5,7 @@ import { addDays, daysBetween } from '../../src/core/dates.js';
 import { Mistakes, splitCards } from '../../src/language/cards.js';
 import { readDeck } from '../../src/language/deck.js';
 import { pullList } from '../../src/plan/plan.js';
-import { makePlan } from '../../src/plan/planner.js';
+import { placeOnVolumes } from '../../src/plan/planner.js';
 
 function plan(operands, specs, renames = '') {
   const deck = readDeck(
@@ -29,7 +29,7 @@ function plan(operands, specs, renames = '') {
       ...spec,
     },
   }));
-  return makePlan(selected, deck, { datasetsOn: () => [] });
+  return placeOnVolumes(selected, deck, { datasetsOn: () => [] });
 }
 
 const sized = (...sizes) => sizes.map((bytes) => ({ bytes }));

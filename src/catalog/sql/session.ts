@@ -2,7 +2,6 @@ import type Sqlite from 'better-sqlite3';
 import { BadValue } from '../../core/bad-value.js';
 import type { Day } from '../../core/dates.js';
 import { parseExpiry } from '../../core/retention.js';
-import { JobLock } from '../job-lock.js';
 import type { Library } from '../library.js';
 import type { Connection } from '../sqlite.js';
 import { SqlError } from './sqlcodes.js';
@@ -50,7 +49,7 @@ export class SqlSession {
     this.connection.pragma('temp_store = MEMORY');
     this.connection.pragma(`busy_timeout = ${Math.round(options.timeoutSeconds * 1000)}`);
     this.connection.function('is_alive', (name) =>
-      Number(typeof name === 'string' && /^[^./\\]+$/.test(name) && JobLock.isTaken(library.jobFolder(name))),
+      Number(typeof name === 'string' && /^[^./\\]+$/.test(name) && library.isAlive(name)),
     );
     this.connection.function('checked_expiry', (value) =>
       value === null ? null : parseExpiry(String(value), options.today),

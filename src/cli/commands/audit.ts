@@ -17,7 +17,7 @@ export function auditCommand(program: Command): void {
     .option(...CSV_OPTION)
     .action(async (dsn: string | undefined, _: unknown, command: Command) => {
       const flags = flagsOf(command);
-      const { api, present, auditView } = await load();
-      await present(await api.audit({ ...flags, dsn }), flags, auditView);
+      const { api, printResult, auditView } = await load();
+      await printResult(await api.audit({ ...flags, dsn }), flags, auditView);
     });
 }

@@ -14,7 +14,7 @@ export function consoleCommand(program: Command): void {
       process.exitCode = await interactiveConsole(flags);
       return;
     }
-    const { api, present, consoleView } = await load();
-    await present(await api.command(words.join(' '), flags), flags, consoleView);
+    const { api, printResult, consoleView } = await load();
+    await printResult(await api.command(words.join(' '), flags), flags, consoleView);
   });
 }

@@ -23,8 +23,8 @@ export function convertCommand(program: Command): void {
     .option('--force', 'replace the output if it exists')
     .action(async (input: string, output: string, _: unknown, command: Command) => {
       const flags = flagsOf(command);
-      const { api, present, convertView } = await load();
-      await present(
+      const { api, printResult, convertView } = await load();
+      await printResult(
         await api.convert(input, output, { ...flags, cancel: interruption() }),
         flags,
         convertView,

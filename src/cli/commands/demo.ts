@@ -8,12 +8,13 @@ export function demoCommand(program: Command): void {
     'demo /tmp/trial',
   ]).action(async (dir: string | undefined, _: unknown, command: Command) => {
     const flags = flagsOf(command);
-    const [{ api, present, writeLines }, { attend }] = await Promise.all([load(), import('../attend.js')]);
-    const result = await attend({ ...flags, library: dir ?? flags.library }, (attendance) =>
-      api.demo(attendance),
-    );
+    const [{ api, printResult, writeLines }, { watchJob }] = await Promise.all([
+      load(),
+      import('../watch-job.js'),
+    ]);
+    const result = await watchJob({ ...flags, library: dir ?? flags.library }, (watch) => api.demo(watch));
     if (flags.json) return;
-    if (!result.library || !result.copy) return present(result, flags);
+    if (!result.library || !result.copy) return printResult(result, flags);
     const library = (dir ?? flags.library) === undefined ? '' : ` -L ${shown(result.library)}`;
     const steps = [
       "list 'PAY.**'",

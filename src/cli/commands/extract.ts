@@ -33,7 +33,7 @@ export function extractCommand(program: Command): void {
     .option(...CSV_OPTION)
     .action(async (image: string | undefined, _: unknown, command: Command) => {
       const flags = flagsOf<ExtractOptions>(command);
-      const { api, present, extractView, write } = await load();
+      const { api, printResult, extractView, write } = await load();
       const out = flags.out === '-' ? undefined : flags.out;
       const isStreamed = out === undefined && !flags.list;
       if (isStreamed && (flags.json || flags.csv))
@@ -47,6 +47,6 @@ export function extractCommand(program: Command): void {
         await write(process.stdout.isTTY ? bytes.toString().replace(/[^\P{Cc}\n]/gu, '.') : bytes);
       };
       const result = await api.extract({ ...flags, image, out, write: toOutput, cancel: interruption() });
-      await present(result, flags, isStreamed ? undefined : extractView);
+      await printResult(result, flags, isStreamed ? undefined : extractView);
     });
 }

@@ -17,8 +17,8 @@ export function importCommand(program: Command): void {
     )
     .action(async (paths: string[], _: unknown, command: Command) => {
       const flags = flagsOf<Pick<ImportOptions, 'dateOrder'> & { column?: Record<string, string> }>(command);
-      const { api, present, importView } = await load();
-      await present(await api.importFiles(paths, { ...flags, columns: flags.column }), flags, importView);
+      const { api, printResult, importView } = await load();
+      await printResult(await api.importFiles(paths, { ...flags, columns: flags.column }), flags, importView);
     });
 }
 

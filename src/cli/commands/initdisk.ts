@@ -15,7 +15,7 @@ export function initdiskCommand(program: Command): void {
     .option('--force', 'replace the image if it exists')
     .action(async (image: string, _: unknown, command: Command) => {
       const flags = flagsOf<InitDiskOptions>(command);
-      const { api, present, initDiskView } = await load();
-      await present(await api.initdisk(image, { ...flags, cancel: interruption() }), flags, initDiskView);
+      const { api, printResult, initDiskView } = await load();
+      await printResult(await api.initdisk(image, { ...flags, cancel: interruption() }), flags, initDiskView);
     });
 }

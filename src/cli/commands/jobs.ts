@@ -9,7 +9,7 @@ export function jobsCommand(program: Command): void {
     .option(...CSV_OPTION)
     .action(async (job: string | undefined, _: unknown, command: Command) => {
       const flags = flagsOf(command);
-      const { api, present, jobsView } = await load();
-      await present(await api.jobs({ ...flags, job }), flags, jobsView);
+      const { api, printResult, jobsView } = await load();
+      await printResult(await api.jobs({ ...flags, job }), flags, jobsView);
     });
 }

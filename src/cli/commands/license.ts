@@ -12,14 +12,14 @@ export function licenseCommand(program: Command): void {
     .description("show the library's passwords")
     .action(async (_: unknown, command: Command) => {
       const flags = flagsOf(command);
-      const { api, present, licenseView } = await load();
-      await present(await api.licenseShow(flags), flags, licenseView);
+      const { api, printResult, licenseView } = await load();
+      await printResult(await api.licenseShow(flags), flags, licenseView);
     });
 
   define(license, 'cpuid', "print this machine's CPU ID", ['license cpuid']).action(
     async (_: unknown, command: Command) => {
-      const { api, present } = await load();
-      await present(await api.licenseCpuid(), flagsOf(command), { text: ({ cpuid }) => [cpuid] });
+      const { api, printResult } = await load();
+      await printResult(await api.licenseCpuid(), flagsOf(command), { text: ({ cpuid }) => [cpuid] });
     },
   );
 
@@ -29,8 +29,8 @@ export function licenseCommand(program: Command): void {
     .option('--cpuid <id>', 'the CPU that they are for, if it is not this one')
     .action(async (file: string, _: unknown, command: Command) => {
       const flags = flagsOf(command);
-      const { api, present, licenseView } = await load();
-      await present(await api.licenseApply({ ...flags, file }), flags, licenseView);
+      const { api, printResult, licenseView } = await load();
+      await printResult(await api.licenseApply({ ...flags, file }), flags, licenseView);
     });
 
   define(license, 'issue', 'make a password line', [
@@ -42,8 +42,8 @@ export function licenseCommand(program: Command): void {
     .option('--expires <date>', 'the last good day of a trial or dr password (default for a trial: TODAY+30)')
     .action(async (_: unknown, command: Command) => {
       const flags = flagsOf(command);
-      const { api, present } = await load();
-      await present(await api.licenseIssue(flags), flags, {
+      const { api, printResult } = await load();
+      await printResult(await api.licenseIssue(flags), flags, {
         text: ({ line }) => (line === null ? [] : [line]),
       });
     });

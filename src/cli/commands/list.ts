@@ -10,7 +10,7 @@ export function listCommand(program: Command): void {
     .option(...CSV_OPTION)
     .action(async (dsn: string | undefined, _: unknown, command: Command) => {
       const flags = flagsOf(command);
-      const { api, present, listView } = await load();
-      await present(await api.list({ ...flags, dsn }), flags, listView);
+      const { api, printResult, listView } = await load();
+      await printResult(await api.list({ ...flags, dsn }), flags, listView);
     });
 }

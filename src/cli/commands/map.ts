@@ -10,7 +10,7 @@ export function mapCommand(program: Command): void {
     .option(...CSV_OPTION)
     .action(async (image: string, _: unknown, command: Command) => {
       const flags = flagsOf(command);
-      const { api, present, mapView } = await load();
-      await present(await api.map(image, flags), flags, mapView);
+      const { api, printResult, mapView } = await load();
+      await printResult(await api.map(image, flags), flags, mapView);
     });
 }

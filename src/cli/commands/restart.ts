@@ -11,7 +11,7 @@ export function restartCommand(program: Command): void {
     .option(...QUEUE_OPTION)
     .action(async (job: string, _: unknown, command: Command) => {
       const flags = flagsOf(command);
-      const [{ api }, { attend }] = await Promise.all([load(), import('../attend.js')]);
-      await attend(flags, (attendance) => api.restart(job, { ...flags, ...attendance }));
+      const [{ api }, { watchJob }] = await Promise.all([load(), import('../watch-job.js')]);
+      await watchJob(flags, (watch) => api.restart(job, { ...flags, ...watch }));
     });
 }

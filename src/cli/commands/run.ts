@@ -13,7 +13,7 @@ export function runCommand(program: Command): void {
     .option(...QUEUE_OPTION)
     .action(async (file: string | undefined, _: unknown, command: Command) => {
       const flags = flagsOf(command);
-      const [{ api }, { attend }] = await Promise.all([load(), import('../attend.js')]);
-      await attend(flags, (attendance) => api.run({ ...flags, ...attendance, file }));
+      const [{ api }, { watchJob }] = await Promise.all([load(), import('../watch-job.js')]);
+      await watchJob(flags, (watch) => api.run({ ...flags, ...watch, file }));
     });
 }

@@ -11,7 +11,7 @@ export function savingsCommand(program: Command): void {
     .option(...CSV_OPTION)
     .action(async (file: string | undefined, _: unknown, command: Command) => {
       const flags = flagsOf(command);
-      const { api, present, savingsView } = await load();
-      await present(await api.savings({ ...flags, file }), flags, savingsView);
+      const { api, printResult, savingsView } = await load();
+      await printResult(await api.savings({ ...flags, file }), flags, savingsView);
     });
 }

@@ -21,8 +21,8 @@ export function sqlCommand(program: Command): void {
       const flags = flagsOf<SqlOptions>(command);
       if (statements !== undefined && flags.file !== undefined)
         command.error('give statements or --file, not both');
-      const { api, present, sqlView } = await load();
+      const { api, printResult, sqlView } = await load();
       const file = flags.file ?? ((statements ?? '-') === '-' ? '-' : undefined);
-      await present(await api.sql({ ...flags, statements, file }), flags, sqlView);
+      await printResult(await api.sql({ ...flags, statements, file }), flags, sqlView);
     });
 }

@@ -28,7 +28,7 @@ export function storeCommand(program: Command): void {
     .option('--force', 'replace the output if it exists')
     .action(async (files: string[], _: unknown, command: Command) => {
       const flags = flagsOf(command);
-      const { api, present, storeView } = await load();
-      await present(await api.store(files, flags), flags, storeView);
+      const { api, printResult, storeView } = await load();
+      await printResult(await api.store(files, flags), flags, storeView);
     });
 }

@@ -9,7 +9,7 @@ export function verifyCommand(program: Command): void {
     .option(...CSV_OPTION)
     .action(async (volsers: string[], _: unknown, command: Command) => {
       const flags = flagsOf(command);
-      const { api, present, verifyView } = await load();
-      await present(await api.verify(volsers, flags), flags, verifyView);
+      const { api, printResult, verifyView } = await load();
+      await printResult(await api.verify(volsers, flags), flags, verifyView);
     });
 }

@@ -10,7 +10,7 @@ export function volumesCommand(program: Command): void {
     .option(...CSV_OPTION)
     .action(async (volume: string | undefined, _: unknown, command: Command) => {
       const flags = flagsOf(command);
-      const { api, present, volumesView } = await load();
-      await present(await api.volumes({ ...flags, volume }), flags, volumesView);
+      const { api, printResult, volumesView } = await load();
+      await printResult(await api.volumes({ ...flags, volume }), flags, volumesView);
     });
 }

@@ -10,10 +10,10 @@ export function workerCommand(program: Command): void {
     .option('--lease <seconds>', 'silence after which its set goes to another worker (default: 30)')
     .action(async (_: unknown, command: Command) => {
       const flags = flagsOf<{ queue: string; root?: string[]; lease?: string }>(command);
-      const [{ api, present }, { attend }] = await Promise.all([load(), import('../attend.js')]);
-      const result = await attend(flags, (attendance) =>
-        api.worker({ ...flags, ...attendance, roots: flags.root ?? [] }),
+      const [{ api, printResult }, { watchJob }] = await Promise.all([load(), import('../watch-job.js')]);
+      const result = await watchJob(flags, (watch) =>
+        api.worker({ ...flags, ...watch, roots: flags.root ?? [] }),
       );
-      if (!flags.json) await present(result, flags);
+      if (!flags.json) await printResult(result, flags);
     });
 }

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
+import { environmentOf } from '../../core/environment.js';
 import { LIMITS } from '../../core/limits.js';
 import { Failure, messageId, outcomeOf } from '../../core/messages.js';
 import { writeNewFile } from '../../core/new-file.js';
 import { counted } from '../../core/text.js';
 import { hostIo, run } from '../../index.js';
-import { environmentOf } from '../../job/environment.js';
 import { deckOf } from '../../job/step.js';
 import { splitCards } from '../../language/cards.js';
 import { readTextFile } from '../../media/text-file.js';

@@ -9,13 +9,14 @@ import { formatSize } from '../../core/sizes.js';
 import { grouped, printable } from '../../core/text.js';
 import { parseVolumePattern } from '../../core/volume-pattern.js';
 import { hostIo, map, run } from '../../index.js';
-import { firstRecords } from '../../job/preview.js';
 import { quotedIfNeeded } from '../../language/operands.js';
+import { inputOf } from '../../library/inputs.js';
+import { datasetDetails, listView } from '../../report/dataset-views.js';
 import { messageLines, paragraphs } from '../../report/lines.js';
 import { mapView } from '../../report/map-view.js';
-import { datasetDetails, recordLines } from '../../report/record-views.js';
+import { recordLines } from '../../report/record-views.js';
 import { volumesCell } from '../../report/table.js';
-import { listView } from '../../report/views.js';
+import { firstRecords } from '../../tools/preview.js';
 import { fault, type Values } from '../manager/checks.js';
 import { Scroll, type Table } from '../manager/table.js';
 import type { Session } from '../session.js';
@@ -81,7 +82,7 @@ async function browseMap({ dialog }: Session, library: Library, volser: string):
 }
 
 async function browseRecords({ dialog }: Session, library: Library, dataset: Dataset): Promise<void> {
-  const preview = await firstRecords(library, hostIo, dataset, BROWSED_RECORDS);
+  const preview = await firstRecords(hostIo, inputOf(library, dataset), BROWSED_RECORDS);
   const obey = (command: string) =>
     command === '' ? undefined : textOf(recordLines(preview, !/OFF$/i.test(command)));
   dialog.notice = { short: 'HEX shows the bytes' };

@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import type { Library } from '../../catalog/library.js';
 import { JobLogs } from '../../console/job-logs.js';
+import type { JobStatus } from '../../core/job-status.js';
 import { outcomeOf } from '../../core/messages.js';
 import { grouped } from '../../core/text.js';
 import { command, restart } from '../../index.js';
-import { type JobSummary, summaryOf } from '../../job/job-list.js';
 import { jobLogPath } from '../../job/operator/job-log.js';
 import { activeStatuses } from '../../job/operator/operate.js';
-import type { JobStatus } from '../../job/operator/status.js';
+import { type JobSummary, summaryOf } from '../../library/job-list.js';
 import { consoleView } from '../../report/console-view.js';
 import { messageLines } from '../../report/lines.js';
 import { gauge } from '../../report/table.js';

@@ -2,7 +2,7 @@ import { counted } from '../../core/text.js';
 import * as api from '../../index.js';
 import { auditView, importView, licenseView, sqlView } from '../../report/index.js';
 import { messageLines, paragraphs } from '../../report/lines.js';
-import type { View } from '../../report/views.js';
+import type { View } from '../../report/view.js';
 import { fault } from '../manager/checks.js';
 import type { Session } from '../session.js';
 import { browse, confirm, type Text, textOf } from './browse.js';

@@ -1,11 +1,10 @@
 import type { Library } from '../../catalog/library.js';
-import type { StackPosition } from '../../copy/order.js';
+import type { StackPosition } from '../../copy/assignment.js';
 import { present, sumOf } from '../../core/collections.js';
 import type { Io } from '../../core/io.js';
 import { Failure } from '../../core/messages.js';
+import { compareVolume } from '../../library/verify.js';
 import type { Occupied } from '../../plan/packing.js';
-import { isAlive } from '../running-job.js';
-import { compareVolume } from '../verify.js';
 
 /** What the catalog says is on the tape of APPEND. */
 export function occupancyOf(library: Library, volser: string): Occupied {
@@ -25,8 +24,8 @@ export function occupancyOf(library: Library, volser: string): Occupied {
 
 /** Refuses a volume on which some other job, not now running, has yet to finish. A running one is waited for. */
 export function refuseIfClaimed(library: Library, volser: string, isHeld: boolean): void {
-  const job = library.work.claimant(volser);
-  if (job && (isHeld || !isAlive(library, job))) throw Failure.of('volumeClaimed', { volser, job });
+  const job = library.steps.claimant(volser);
+  if (job && (isHeld || !library.isAlive(job))) throw Failure.of('volumeClaimed', { volser, job });
 }
 
 /** Reads the whole tape, to be sure that writing after its last file overwrites nothing. */

@@ -1,33 +1,31 @@
+import { type Assignment, Cancelled } from '../../copy/assignment.js';
 import { copySet } from '../../copy/copy-set.js';
-import { Cancelled, type SetOrder } from '../../copy/order.js';
 import { message } from '../../core/messages.js';
 import { causeOf, isSystemError } from '../../core/system-error.js';
 import type { CopyOptions } from '../../language/deck.js';
 import { capacityOf } from '../../plan/planner.js';
 import type { RunningJob } from '../running-job.js';
-import { Ledger } from './ledger.js';
-import { LocalSupervisor } from './local-supervisor.js';
+import { Committer } from './committer.js';
+import { LocalSupervisor, type SupervisedRun } from './local-supervisor.js';
 import { OutputVolumes } from './output-volumes.js';
-import { copyItemOf, isOpen, type Workload, type WorkSet } from './workload.js';
+import { copyItemOf, isOpen, type Remainder, type RemainingSet } from './remainder.js';
 
-/** One pass over a workload. */
-export class CopyRun {
+/** One pass over a remainder. */
+export class CopyRun implements SupervisedRun {
   readonly options: CopyOptions;
-  readonly ledger: Ledger;
+  readonly committer: Committer;
   readonly volumes: OutputVolumes;
-  /** The operator has answered SKIP for these. */
   readonly skippedVolsers = new Set<string>();
   hasFailure = false;
-  /** Of a data set that an earlier run had begun. */
   resumedBytes = 0;
 
   constructor(
     readonly job: RunningJob,
-    readonly workload: Workload,
+    readonly remainder: Remainder,
   ) {
-    this.options = job.activity.options = workload.options;
-    this.ledger = new Ledger(job, workload);
-    this.volumes = new OutputVolumes(job, workload);
+    this.options = job.progress.options = remainder.options;
+    this.committer = new Committer(job, remainder);
+    this.volumes = new OutputVolumes(job, remainder);
   }
 
   get isEnding(): boolean {
@@ -35,19 +33,19 @@ export class CopyRun {
   }
 
   /** Writes the sets here, one after the other. False if the output failed or the job was cancelled, which may leave a tape open. */
-  async copyLocally(sets = this.workload.sets): Promise<boolean> {
+  async copyLocally(sets = this.remainder.sets): Promise<boolean> {
     for (const set of sets) {
       if (this.isEnding && !isOpen(set)) break;
       const isWhole = await this.writing(set, async () => {
-        const order = await this.orderFor(set);
-        await copySet(order, new LocalSupervisor(this, set, order));
+        const assignment = await this.assignmentFor(set);
+        await copySet(assignment, new LocalSupervisor(this, set, assignment));
       });
       if (!isWhole) return false;
     }
     return true;
   }
 
-  async orderFor(set: WorkSet): Promise<SetOrder> {
+  async assignmentFor(set: RemainingSet): Promise<Assignment> {
     const { job, options } = this;
     const volumes = await this.volumes.of(set);
     return {
@@ -68,19 +66,19 @@ export class CopyRun {
   }
 
   /** False if `write` was cancelled, or the output failed. */
-  async writing(set: WorkSet, write: () => Promise<void>): Promise<boolean> {
+  async writing(set: RemainingSet, write: () => Promise<void>): Promise<boolean> {
     try {
       await write();
       return true;
     } catch (error) {
       if (isSystemError(error))
-        this.ledger.messages.push(
+        this.committer.messages.push(
           message('outputFailed', { volser: set.volsers.join('+'), cause: causeOf(error) }),
         );
       else if (!(error instanceof Cancelled)) throw error;
       return false;
     } finally {
-      Object.assign(this.job.activity, { current: null, uncommittedBytes: 0 });
+      this.job.progress.clear();
     }
   }
 }

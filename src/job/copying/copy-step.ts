@@ -1,108 +1,109 @@
-import type { StepKey } from '../../catalog/work-store.js';
+import type { StepKey } from '../../catalog/step-store.js';
+import { todayIn } from '../../core/environment.js';
 import { Failure, type Message, message } from '../../core/messages.js';
 import { hasExpired } from '../../core/retention.js';
 import type { Selected } from '../../core/selection.js';
-import { explain } from '../dump.js';
-import { todayIn } from '../environment.js';
+import { explainError } from '../../library/explain-error.js';
+import type { Plan } from '../../plan/plan.js';
 import { covers, type Holds, takeHolds } from '../holds.js';
 import { sweepAttempts } from '../queue/attempt-files.js';
 import { copyThroughQueue } from '../queue/dispatch.js';
-import { bypassedEntry, NO_WORK, type StepWork } from '../results.js';
+import { bypassedEntry, NO_WORK, type StepOutcome } from '../results.js';
 import type { RunningJob } from '../running-job.js';
 import { appendPosition, refuseIfClaimed } from './append-target.js';
 import { CopyRun } from './copy-run.js';
 import { forecastDisk } from './disk-target.js';
 import { capacityOfOutput, describeInputs, writtenOutputs } from './estimate.js';
-import { holdsFor, type Proposal, type Proposer, targetOf } from './proposal.js';
-import { settleNames } from './publication.js';
+import { holdsFor, type Planner, targetOf } from './planning.js';
+import { currentDataset, loadRemainder, type Remainder, storePlan } from './remainder.js';
 import { changedOutputs } from './restart-checks.js';
-import { currentDataset, loadWorkload, storeWorkload, type Workload } from './workload.js';
+import { repairNames } from './volume-names.js';
 
-const NOT_BEGUN: StepWork = { work: NO_WORK, messages: [], isUnfinished: true };
+const NOT_BEGUN: StepOutcome = { work: NO_WORK, messages: [], isUnfinished: true };
 
 /** Plans a COPY under its holds, stores the plan, and runs it. */
-export async function startCopy(job: RunningJob, key: StepKey, proposer: Proposer): Promise<StepWork> {
+export async function startCopy(job: RunningJob, key: StepKey, planner: Planner): Promise<StepOutcome> {
   const { library, environment } = job;
-  const proposal = await proposeUnderHolds(job, proposer);
-  if (!proposal) return NOT_BEGUN;
-  const { options, sets } = proposal;
+  const plan = await planUnderHolds(job, planner);
+  if (!plan) return NOT_BEGUN;
+  const { options, sets } = plan;
   const target = targetOf(options);
   if (target) refuseIfClaimed(library, target, true);
   const appendAt =
     options.APPEND && sets.length > 0 ? await appendPosition(library, environment.io, options.APPEND) : null;
   if (options.OUTDISK) await forecastDisk(library, environment.io, options.OUTDISK, [], 'update');
-  await storeWorkload(job, key, proposal, appendAt);
-  const done = await runWorkload(job, loadWorkload(library, key));
+  await storePlan(job, key, plan, appendAt);
+  const done = await copyRemainder(job, loadRemainder(library, key));
   return {
     ...done,
-    work: { ...done.work, bypassed: proposal.bypassed.map(bypassedEntry) },
-    messages: [...proposal.messages, ...done.messages],
+    work: { ...done.work, bypassed: plan.bypassed.map(bypassedEntry) },
+    messages: [...plan.messages, ...done.messages],
   };
 }
 
 /** Goes on from the last commit of a step, and tries again what failed. */
-export async function restartCopy(job: RunningJob, key: StepKey): Promise<StepWork> {
+export async function restartCopy(job: RunningJob, key: StepKey): Promise<StepOutcome> {
   const { library, environment, name } = job;
-  const workload = await reopen(job, key);
-  if (!workload) return NOT_BEGUN;
+  const remainder = await takeUpStep(job, key);
+  if (!remainder) return NOT_BEGUN;
   const changes = await job.stopwatch.time('reading', () =>
-    changedOutputs(library, environment.io, workload),
+    changedOutputs(library, environment.io, remainder),
   );
   if (changes.size > 0)
     throw new Failure(
       [...changes].map(([volser, change]) => message('outputChanged', { job: name, volser, change })),
     );
-  return runWorkload(job, workload);
+  return copyRemainder(job, remainder);
 }
 
 /** Takes the holds of a planned step, and puts right the names that a crash left half given. */
-export async function reopen(
+export async function takeUpStep(
   job: RunningJob,
   key: StepKey,
   { withInputs = true } = {},
-): Promise<Workload | undefined> {
+): Promise<Remainder | undefined> {
   const { library } = job;
-  const workload = loadWorkload(library, key);
-  const claimed = library.work.claimedVolumes(key.jobId, key.step);
-  const items = withInputs ? workload.sets.flatMap((set) => set.items) : [];
+  const remainder = loadRemainder(library, key);
+  const claimed = library.steps.claimedVolumes(key.jobId, key.step);
+  const items = withInputs ? remainder.sets.flatMap((set) => set.items) : [];
   const holds = holdsFor(
-    workload.options,
+    remainder.options,
     items.map(({ item }) => ({ dataset: currentDataset(library, item.dataset) })),
   );
   for (const { volser } of claimed) holds.set(volser, true);
   if (!(await takeHolds(job, holds))) return undefined;
-  await settleNames(library, job.environment.io, job.record.token, claimed);
+  await repairNames(library, job.environment.io, job.record.token, claimed);
   await sweepAttempts(job.environment.io, job.record.token, claimed);
-  return workload;
+  return remainder;
 }
 
 /** While a job waits, the one ahead of it may change what the deck selects, and so which volumes it needs. */
-async function proposeUnderHolds(job: RunningJob, proposer: Proposer): Promise<Proposal | undefined> {
+async function planUnderHolds(job: RunningJob, planner: Planner): Promise<Plan | undefined> {
   for (let held: Holds | undefined; ;) {
-    const proposal = await proposer();
+    const plan = await planner();
     const wanted = holdsFor(
-      proposal.options,
-      proposal.sets.flatMap(({ items }) => items),
+      plan.options,
+      plan.sets.flatMap(({ items }) => items),
     );
-    if (held && covers(held, wanted)) return proposal;
+    if (held && covers(held, wanted)) return plan;
     if (!(await takeHolds(job, wanted))) return undefined;
     held = wanted;
   }
 }
 
-async function runWorkload(job: RunningJob, workload: Workload): Promise<StepWork> {
+async function copyRemainder(job: RunningJob, remainder: Remainder): Promise<StepOutcome> {
   const { library, environment } = job;
-  const { key, options, sets } = workload;
+  const { key, options, sets } = remainder;
   const items = sets.flatMap((set) => set.items).map(({ item }) => item);
   const inputs = describeInputs(items, library, todayIn(environment));
   const earlier = job.record.figures;
-  const run = new CopyRun(job, workload);
-  const { entries, messages } = run.ledger;
+  const run = new CopyRun(job, remainder);
+  const { entries, messages } = run.committer;
   const copying =
     environment.queue === undefined ? run.copyLocally() : copyThroughQueue(run, environment.queue);
   const isClosed = await copying.catch((error: unknown) => {
     // What was committed before the error still belongs in the listing.
-    messages.push(...explain(error, job.folder, job.record));
+    messages.push(...explainError(error, job.folder, job.record));
     return false;
   });
 
@@ -125,8 +126,8 @@ async function runWorkload(job: RunningJob, workload: Workload): Promise<StepWor
 }
 
 /** Warns of two outcomes that a user may not have meant. */
-function hints({ ledger, options, job }: CopyRun, items: readonly Selected[]): Message[] {
-  const kept = ledger.entries.filter(({ catalogAction }) => catalogAction === 'NOTCAT').length;
+function hints({ committer, options, job }: CopyRun, items: readonly Selected[]): Message[] {
+  const kept = committer.entries.filter(({ catalogAction }) => catalogAction === 'NOTCAT').length;
   const today = todayIn(job.environment);
   const expired = items.filter(({ dataset }) => hasExpired(options.EXPDT ?? dataset.expires, today)).length;
   return [

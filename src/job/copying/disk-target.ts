@@ -1,10 +1,10 @@
 import type { Library } from '../../catalog/library.js';
+import { checkReadable } from '../../core/check-readable.js';
 import type { Io, OpenMode } from '../../core/io.js';
 import { Failure, type Message, message } from '../../core/messages.js';
 import type { Selected } from '../../core/selection.js';
 import { estimateTracks } from '../../media/dasd/space.js';
 import { WritableDisk } from '../../media/dasd/writable-disk.js';
-import { checkReadable } from '../files.js';
 
 export interface DiskForecast {
   tracksNeeded: number;

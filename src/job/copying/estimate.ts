@@ -7,10 +7,9 @@ import { hasExpired } from '../../core/retention.js';
 import type { Selected } from '../../core/selection.js';
 import { counted } from '../../core/text.js';
 import type { CopyOptions } from '../../language/deck.js';
-import { pullList } from '../../plan/plan.js';
+import { type Plan, pullList } from '../../plan/plan.js';
 import { capacityOf } from '../../plan/planner.js';
 import { type OutputEntry, selectedEntry, type Work } from '../results.js';
-import type { Proposal } from './proposal.js';
 
 const MAX_WARNINGS = 100;
 
@@ -44,7 +43,7 @@ export function describeInputs(
   };
 }
 
-export function estimateOutputs({ sets, options }: Proposal, outputs: OutputVolume[][]): OutputEntry[] {
+export function estimateOutputs({ sets, options }: Plan, outputs: OutputVolume[][]): OutputEntry[] {
   const capacityBytes = capacityOfOutput(options);
   return sets.flatMap(({ volumes }, setIndex) =>
     volumes.map(({ files, bytes }, index) => ({
@@ -62,7 +61,7 @@ export function writtenOutputs(
   { jobId, step }: { jobId: number; step?: number },
   capacityBytes: number | null,
 ): OutputEntry[] {
-  return library.work.claimedVolumes(jobId, step).flatMap(({ volser }) => {
+  return library.steps.claimedVolumes(jobId, step).flatMap(({ volser }) => {
     const path = library.volumes.image(volser)?.path;
     const sections = library.sections.imagedOn(volser);
     return path === undefined
@@ -81,8 +80,8 @@ export function writtenOutputs(
 
 /** What a simulation can already tell about the copy. */
 export function forecast(items: readonly Selected[]): Message[] {
-  const doomed = items.filter(({ dataset }) => dataset.problem !== null).slice(0, MAX_WARNINGS);
-  const messages = doomed.map(({ dataset }) =>
+  const damaged = items.filter(({ dataset }) => dataset.problem !== null).slice(0, MAX_WARNINGS);
+  const messages = damaged.map(({ dataset }) =>
     message('willFail', { dsn: dataset.dsn, reason: dataset.problem ?? '' }),
   );
   const imageless = items.filter(({ dataset }) => !dataset.hasImage).length;

@@ -1,16 +1,18 @@
 import { statSync } from 'node:fs';
 import type { Library } from '../../catalog/library.js';
 import type { Dataset, OutputVolume } from '../../core/dataset.js';
+import type { Environment } from '../../core/environment.js';
 import { Failure, type Message, message } from '../../core/messages.js';
-import type { Environment } from '../environment.js';
-import { compareVolume } from '../verify.js';
-import { outputsOf, type Proposal, type Proposer, targetOf } from './proposal.js';
+import { compareVolume } from '../../library/verify.js';
+import type { Plan } from '../../plan/plan.js';
+import { outputsOf, type Planner, targetOf } from './planning.js';
 
 const MAX_CHANGES = 50;
 
 interface PlanBody {
   source: string;
-  proposal: Proposal;
+  /** The plan itself, under the name that release 1.0 stored it by. */
+  proposal: Plan;
   /** For each volume that the plan reads or adds to: its size and time, or null if it had no image. */
   stamps: Record<string, string | null>;
   /** What the volume of APPEND or OUTDISK held. */
@@ -40,7 +42,7 @@ function stampOf(library: Library, volser: string): string | null {
   return stats ? `${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : null;
 }
 
-function targetIdsOf(library: Library, { options }: Proposal): number[] {
+function targetIdsOf(library: Library, { options }: Plan): number[] {
   return library.datasets.onVolume(targetOf(options) ?? '').map(({ id }) => id);
 }
 
@@ -49,23 +51,23 @@ export async function keepPlan(
   environment: Environment,
   name: string,
   source: string,
-  proposal: Proposal,
+  plan: Plan,
   outputs: OutputVolume[][],
 ): Promise<Message> {
-  const volsers = proposal.sets.flatMap(({ items }) => items.flatMap(({ dataset }) => dataset.volumes));
+  const volsers = plan.sets.flatMap(({ items }) => items.flatMap(({ dataset }) => dataset.volumes));
   const stored = outputs.map((set) =>
     set.map(({ volser, path }) => ({ volser, path: library.storedPath(path) })),
   );
   const body: PlanBody = {
     source,
-    proposal: { ...proposal, outputs: stored },
+    proposal: { ...plan, outputs: stored },
     stamps: Object.fromEntries(
-      [...new Set([...volsers, targetOf(proposal.options) ?? []].flat())].map((volser) => [
+      [...new Set([...volsers, targetOf(plan.options) ?? []].flat())].map((volser) => [
         volser,
         stampOf(library, volser),
       ]),
     ),
-    targetIds: targetIdsOf(library, proposal),
+    targetIds: targetIdsOf(library, plan),
   };
   const token = await library.transaction(() =>
     library.plans.keep(name, environment.now().toISOString(), body),
@@ -73,15 +75,15 @@ export async function keepPlan(
   return message('planKept', { plan: name, token });
 }
 
-/** The deck that a plan was made from, and a proposer that gives that very plan or refuses. */
+/** The deck that a plan was made from, and a planner that gives that very plan or refuses. */
 export function openPlan(
   library: Library,
   { io }: Environment,
   name: string,
-): { source: string; proposer: Proposer } {
+): { source: string; planner: Planner } {
   const { token, body } = library.plans.named<PlanBody>(name);
   const { source, stamps, targetIds } = body;
-  const proposal: Proposal = {
+  const plan: Plan = {
     ...body.proposal,
     messages: [message('planRun', { plan: name, token }), ...body.proposal.messages],
     outputs: body.proposal.outputs?.map((set) =>
@@ -89,12 +91,12 @@ export function openPlan(
     ),
   };
 
-  async function proposer(): Promise<Proposal> {
-    const changes = proposal.sets.flatMap(({ items }) =>
+  async function planner(): Promise<Plan> {
+    const changes = plan.sets.flatMap(({ items }) =>
       items.flatMap(({ dataset }) => changesIn(dataset, library.datasets.byId(dataset.id))),
     );
-    if (targetIdsOf(library, proposal).join() !== targetIds.join())
-      changes.push(`volume ${targetOf(proposal.options)} holds other data sets now`);
+    if (targetIdsOf(library, plan).join() !== targetIds.join())
+      changes.push(`volume ${targetOf(plan.options)} holds other data sets now`);
     for (const [volser, stamp] of Object.entries(stamps)) {
       const [volume, stampNow] = [library.volumes.image(volser), stampOf(library, volser)];
       if (!volume || stampNow === stamp) continue;
@@ -108,10 +110,10 @@ export function openPlan(
       throw new Failure(
         changes.slice(0, MAX_CHANGES).map((change) => message('planChanged', { plan: name, change })),
       );
-    outputsOf(proposal, library);
-    return proposal;
+    outputsOf(plan, library);
+    return plan;
   }
-  return { source, proposer };
+  return { source, planner };
 }
 
 function changesIn(then: Dataset, now: Dataset | undefined): string[] {

@@ -4,22 +4,39 @@ import {
   type CopyItem,
   DatasetFault,
   type Failed,
-  type SetOrder,
+  type Assignment,
   type Supervisor,
-} from '../../copy/order.js';
+} from '../../copy/assignment.js';
 import type { VolumeImage } from '../../core/dataset.js';
 import type { Io } from '../../core/io.js';
 import { type Message, message } from '../../core/messages.js';
 import type { Stopwatch } from '../../core/stopwatch.js';
 import { zeroPadded } from '../../core/text.js';
+import type { CopyOptions } from '../../language/deck.js';
 import type { RunningJob } from '../running-job.js';
-import type { CopyRun } from './copy-run.js';
-import type { WorkSet } from './workload.js';
+import type { Committer } from './committer.js';
+import type { OutputVolumes } from './output-volumes.js';
+import type { RemainingSet } from './remainder.js';
 
 /** Under CHECKPT=n, a data set that takes longer than this is still saved as it goes. */
 const LONG_DATASET_MS = 2000;
 
-/** Stands between the writer of one set and the job: its console, its clock and its ledger. */
+/** What the supervisors of all the sets of one run share. */
+export interface SupervisedRun {
+  readonly job: RunningJob;
+  readonly options: CopyOptions;
+  readonly committer: Committer;
+  readonly volumes: OutputVolumes;
+  /** The operator has answered SKIP for these. */
+  readonly skippedVolsers: Set<string>;
+  /** No further data set is to be begun. */
+  readonly isEnding: boolean;
+  hasFailure: boolean;
+  /** What an earlier run had written of the data set that this one took up again. */
+  resumedBytes: number;
+}
+
+/** Stands between the writer of one set and the job: its console, its clock and its committer. */
 export class LocalSupervisor implements Supervisor {
   readonly io: Io;
   readonly stopwatch: Stopwatch;
@@ -31,28 +48,28 @@ export class LocalSupervisor implements Supervisor {
   private itemBytes = 0;
 
   constructor(
-    private readonly run: CopyRun,
-    private readonly set: WorkSet,
-    private readonly order: SetOrder,
+    private readonly run: SupervisedRun,
+    private readonly set: RemainingSet,
+    private readonly assignment: Assignment,
   ) {
     this.job = run.job;
     this.io = run.job.environment.io;
     this.stopwatch = run.job.stopwatch;
-    this.items = new Map(order.items.map((item) => [item.seq, item]));
+    this.items = new Map(assignment.items.map((item) => [item.seq, item]));
   }
 
   async begin({ input }: CopyItem): Promise<boolean> {
     await this.pace(0);
-    this.job.activity.current = input.dataset.dsn;
+    this.job.progress.current = input.dataset.dsn;
     [this.begunAtMs, this.itemBytes] = [performance.now(), 0];
     return !this.run.isEnding;
   }
 
   async pace(bytes: number): Promise<void> {
-    const { control, meter } = this.job;
+    const { control, progress } = this.job;
     const { RATE } = this.run.options;
     this.count(bytes);
-    meter.add(bytes);
+    progress.meter.add(bytes);
     if (!control.isPaused && control.rateLimit(RATE) === null) return;
     await this.stopwatch.time('waiting', async () => {
       await control.throttle(bytes, RATE);
@@ -72,7 +89,7 @@ export class LocalSupervisor implements Supervisor {
       this.run.hasFailure = true;
     }
     this.itemBytes = 0;
-    this.job.activity.current = null;
+    this.job.progress.current = null;
   }
 
   isCheckpointDue(): boolean {
@@ -93,8 +110,8 @@ export class LocalSupervisor implements Supervisor {
   }
 
   async commit(checkpoint: Checkpoint): Promise<void> {
-    await this.run.ledger.commit(this.set, this.items, checkpoint, this.order.token);
-    this.job.activity.uncommittedBytes = this.itemBytes;
+    await this.run.committer.commit(this.set, this.items, checkpoint, this.assignment.token);
+    this.job.progress.uncommittedBytes = this.itemBytes;
     [this.committedAtMs, this.endedCount] = [performance.now(), 0];
   }
 
@@ -119,12 +136,12 @@ export class LocalSupervisor implements Supervisor {
   }
 
   note(note: Message): void {
-    this.run.ledger.messages.push(note);
+    this.run.committer.messages.push(note);
     this.job.log([note]);
   }
 
   private count(bytes: number): void {
     this.itemBytes += bytes;
-    this.job.activity.uncommittedBytes += bytes;
+    this.job.progress.uncommittedBytes += bytes;
   }
 }

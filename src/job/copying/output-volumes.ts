@@ -3,9 +3,9 @@ import { present } from '../../core/collections.js';
 import type { OutputVolume, VolumeImage } from '../../core/dataset.js';
 import { Failure, message } from '../../core/messages.js';
 import { stagedPath } from '../../core/staged-file.js';
+import { freeSerials, hasFiles } from '../../library/serials.js';
 import type { RunningJob } from '../running-job.js';
-import { freeSerials, hasFiles } from './serials.js';
-import type { Workload, WorkSet } from './workload.js';
+import type { Remainder, RemainingSet } from './remainder.js';
 
 /** The volumes that a copy step has claimed, and those it comes to need. */
 export class OutputVolumes {
@@ -14,17 +14,17 @@ export class OutputVolumes {
 
   constructor(
     private readonly job: RunningJob,
-    private readonly workload: Workload,
+    private readonly remainder: Remainder,
   ) {
     this.library = job.library;
-    const { jobId, step } = workload.key;
+    const { jobId, step } = remainder.key;
     this.claimed = new Map(
-      this.library.work.claimedVolumes(jobId, step).map((volume) => [volume.volser, volume]),
+      this.library.steps.claimedVolumes(jobId, step).map((volume) => [volume.volser, volume]),
     );
   }
 
   /** The volumes of a set. If some other file has taken the name of one that is still unwritten, another serial is used. */
-  async of(set: WorkSet): Promise<VolumeImage[]> {
+  async of(set: RemainingSet): Promise<VolumeImage[]> {
     const volumes: VolumeImage[] = [];
     for (const [index, volser] of [...set.volsers].entries()) {
       const written = this.library.volumes.image(volser);
@@ -43,14 +43,14 @@ export class OutputVolumes {
   }
 
   /** Claims the next free serial as volume `index` of a set. */
-  async claim(set: WorkSet, index = set.volsers.length): Promise<VolumeImage | undefined> {
-    const { library, workload } = this;
+  async claim(set: RemainingSet, index = set.volsers.length): Promise<VolumeImage | undefined> {
+    const { library, remainder } = this;
     const volume = await library.transaction(() => {
-      const [free] = freeSerials(library, workload.options);
+      const [free] = freeSerials(library, remainder.options);
       if (!free) return undefined;
-      library.work.claimVolume(workload.key, free);
+      library.steps.claimVolume(remainder.key, free);
       library.holds.grantNew(this.job.name, free.volser);
-      library.work.putSet(workload.key, { ...set, volsers: set.volsers.toSpliced(index, 1, free.volser) });
+      library.steps.putSet(remainder.key, { ...set, volsers: set.volsers.toSpliced(index, 1, free.volser) });
       return free;
     });
     if (!volume) return undefined;
@@ -60,6 +60,6 @@ export class OutputVolumes {
   }
 
   private unwritten(volume: OutputVolume): VolumeImage {
-    return { ...volume, container: this.workload.options.OUTFMT, labels: 'SL', labelVolser: volume.volser };
+    return { ...volume, container: this.remainder.options.OUTFMT, labels: 'SL', labelVolser: volume.volser };
   }
 }

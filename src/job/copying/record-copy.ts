@@ -1,6 +1,6 @@
 import type { AuditEntry } from '../../catalog/audit-store.js';
 import type { Library } from '../../catalog/library.js';
-import type { Copied, CopyItem } from '../../copy/order.js';
+import type { Copied, CopyItem } from '../../copy/assignment.js';
 import { attributesOf, type Dataset, type Medium, type NewDataset } from '../../core/dataset.js';
 import { addDays, type Day } from '../../core/dates.js';
 import { type Message, message } from '../../core/messages.js';

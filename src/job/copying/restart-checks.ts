@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import type { Library } from '../../catalog/library.js';
 import type { Io } from '../../core/io.js';
-import { compareVolume } from '../verify.js';
-import { isOpen, type Workload } from './workload.js';
+import { compareVolume } from '../../library/verify.js';
+import { isOpen, type Remainder } from './remainder.js';
 
 /**
  * Says how the step's tapes differ from what its last commit left. A tape that is to be cut and written on
@@ -11,12 +11,12 @@ import { isOpen, type Workload } from './workload.js';
 export async function changedOutputs(
   library: Library,
   io: Io,
-  { key, sets, options }: Workload,
+  { key, sets, options }: Remainder,
 ): Promise<Map<string, string>> {
   const changes = new Map<string, string>();
   const lastVolumes = new Map(sets.map((set) => [set.volsers[set.position?.end?.volumeIndex ?? -1], set]));
   // A disk is shared with its emulator, and is checked afresh before each allocation.
-  for (const { volser } of options.OUTDISK ? [] : library.work.claimedVolumes(key.jobId, key.step)) {
+  for (const { volser } of options.OUTDISK ? [] : library.steps.claimedVolumes(key.jobId, key.step)) {
     const volume = library.volumes.image(volser);
     if (!volume) continue;
     const set = lastVolumes.get(volser);

@@ -1,55 +1,56 @@
 import type { Library } from '../../catalog/library.js';
-import type { StepKey } from '../../catalog/work-store.js';
+import type { StepKey } from '../../catalog/step-store.js';
 import { present, sumOf } from '../../core/collections.js';
+import { type Environment, todayIn } from '../../core/environment.js';
 import { message } from '../../core/messages.js';
 import { formatSize } from '../../core/sizes.js';
-import { type Environment, todayIn } from '../environment.js';
-import { bypassedEntry, NO_WORK, type OutputEntry, type StepWork } from '../results.js';
+import type { Plan } from '../../plan/plan.js';
+import { bypassedEntry, NO_WORK, type OutputEntry, type StepOutcome } from '../results.js';
 import { appendPosition } from './append-target.js';
 import { forecastDisk } from './disk-target.js';
 import { capacityOfOutput, describeInputs, estimateOutputs, forecast } from './estimate.js';
 import { keepPlan } from './kept-plan.js';
-import { outputsOf, type Proposal } from './proposal.js';
-import { currentDataset, loadWorkload } from './workload.js';
+import { outputsOf } from './planning.js';
+import { currentDataset, loadRemainder } from './remainder.js';
 
 /** Reports what COPY would do. `source` is given if the plan may be kept. */
 export async function simulate(
-  proposal: Proposal,
+  plan: Plan,
   library: Library,
   environment: Environment,
   source?: string,
-): Promise<StepWork> {
-  const { options, sets } = proposal;
-  if (options.APPEND && !library.work.claimant(options.APPEND))
+): Promise<StepOutcome> {
+  const { options, sets } = plan;
+  if (options.APPEND && !library.steps.claimant(options.APPEND))
     await appendPosition(library, environment.io, options.APPEND);
   const items = sets.flatMap((set) => set.items);
-  const outputs = library.database.snapshot(() => outputsOf(proposal, library));
+  const outputs = library.database.snapshot(() => outputsOf(plan, library));
   const { messages: refusals = [], ...tracks } = options.OUTDISK
     ? await forecastDisk(library, environment.io, options.OUTDISK, items)
     : {};
-  const messages = [...proposal.messages, ...forecast(items), ...refusals];
+  const messages = [...plan.messages, ...forecast(items), ...refusals];
   if (options.PLAN && source !== undefined)
-    messages.push(await keepPlan(library, environment, options.PLAN, source, proposal, outputs));
+    messages.push(await keepPlan(library, environment, options.PLAN, source, plan, outputs));
   const inputs = describeInputs(items, library, todayIn(environment));
   return {
     work: {
       ...NO_WORK,
       ...inputs,
-      bypassed: proposal.bypassed.map(bypassedEntry),
-      outputs: estimateOutputs(proposal, outputs).map((output) => ({ ...output, ...tracks })),
+      bypassed: plan.bypassed.map(bypassedEntry),
+      outputs: estimateOutputs(plan, outputs).map((output) => ({ ...output, ...tracks })),
     },
     messages,
   };
 }
 
 /** Reports what a restart of a step would do. */
-export function simulateRemainder(key: StepKey, library: Library, environment: Environment): StepWork {
-  const { sets, options } = loadWorkload(library, key);
+export function simulateRemainder(key: StepKey, library: Library, environment: Environment): StepOutcome {
+  const { sets, options } = loadRemainder(library, key);
   const items = sets
     .flatMap((set) => set.items)
     .map(({ item }) => ({ ...item, dataset: currentDataset(library, item.dataset) }));
   const paths = new Map(
-    library.work.claimedVolumes(key.jobId, key.step).map(({ volser, path }) => [volser, path]),
+    library.steps.claimedVolumes(key.jobId, key.step).map(({ volser, path }) => [volser, path]),
   );
   const capacityBytes = capacityOfOutput(options);
   const messages = forecast(items);

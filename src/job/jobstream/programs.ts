@@ -1,5 +1,6 @@
 import { BadValue } from '../../core/bad-value.js';
 import { parseDay } from '../../core/dates.js';
+import { todayIn } from '../../core/environment.js';
 import { Mask } from '../../core/mask.js';
 import { type Message, message } from '../../core/messages.js';
 import { alternatives } from '../../core/text.js';
@@ -8,13 +9,12 @@ import { type Card, splitCards } from '../../language/cards.js';
 import { type Allocation, BadParameter } from '../../language/jcl/dd.js';
 import type { JclStep } from '../../language/jcl/jobstream.js';
 import { subparameters, unquoted } from '../../language/jcl/parameters.js';
+import { type AuditQuery, auditReport } from '../../library/audit-report.js';
+import { storePasswords } from '../../library/licensing.js';
 import { parseCpuId, thisCpuId } from '../../license/cpuid.js';
 import { passwordLine, readPasswordLines } from '../../license/password-lines.js';
 import { describeGrant } from '../../license/password.js';
-import { type AuditQuery, auditReport } from '../audit-report.js';
-import { todayIn } from '../environment.js';
-import { storePasswords } from '../licensing.js';
-import { NO_WORK, type StepWork } from '../results.js';
+import { NO_WORK, type StepOutcome } from '../results.js';
 import type { RunningJob } from '../running-job.js';
 import type { Step, StepSetting } from '../step.js';
 import { writeOutputFile } from './sysprint.js';
@@ -22,7 +22,7 @@ import { writeOutputFile } from './sysprint.js';
 /** A step that can simply be done again. `work` is given no job when it is only to be previewed. */
 function repeatable(
   cards: Card[],
-  work: (job?: RunningJob) => Promise<StepWork>,
+  work: (job?: RunningJob) => Promise<StepOutcome>,
   { sim }: StepSetting,
 ): Step {
   return {

@@ -1,9 +1,9 @@
 import { BadValue } from '../../core/bad-value.js';
+import { todayIn } from '../../core/environment.js';
 import { type Card, Mistakes } from '../../language/cards.js';
 import { type Deck, readDeck } from '../../language/deck.js';
 import { type Allocation, BadParameter, operand } from '../../language/jcl/dd.js';
 import type { JclStep } from '../../language/jcl/jobstream.js';
-import { todayIn } from '../environment.js';
 import { stepResult } from '../execute.js';
 import { NO_WORK, type StepResult } from '../results.js';
 import { deckStep, type Step, type StepSetting } from '../step.js';

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import type { Library } from '../../catalog/library.js';
+import type { Environment } from '../../core/environment.js';
 import { LIMITS } from '../../core/limits.js';
 import { Mask } from '../../core/mask.js';
 import { Failure } from '../../core/messages.js';
@@ -7,9 +8,9 @@ import { formatSize } from '../../core/sizes.js';
 import { type Card, type Mistakes, splitCards } from '../../language/cards.js';
 import type { Allocation } from '../../language/jcl/dd.js';
 import type { JclStep } from '../../language/jcl/jobstream.js';
+import { inputsNamed } from '../../library/inputs.js';
 import { readTextFile } from '../../media/text-file.js';
-import type { Environment } from '../environment.js';
-import { extractDatasets } from '../extract/extract.js';
+import { extractDatasets } from '../../tools/extract/extract.js';
 
 /** Reads each step's SYSIN as the job is submitted. The job keeps them, so a restart needs none of the files. */
 export async function readSysins(
@@ -66,9 +67,10 @@ async function cardsOf(
     form: 'text',
     write,
   } as const;
+  const opened = await library();
   const { rc, messages } = await extractDatasets(
     { ...request, keepBlanks: false, list: false, salvage: false, force: false },
-    library,
+    (wanted) => inputsNamed(opened, wanted),
     environment,
   );
   if (rc > 0) throw new Failure(messages);

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { MountRequest } from '../../core/job-status.js';
 import { type Message, message } from '../../core/messages.js';
 import { formatSize } from '../../core/sizes.js';
 import type { JobCommand, MountAnswer } from '../../language/operator-command.js';
 import type { CheckpointInterval } from '../../language/values.js';
-import type { MountRequest } from './status.js';
 
 const POLL_MS = 25;
 /** How much unused time a slow stretch may hand on to a fast one. */

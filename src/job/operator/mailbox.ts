@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { newToken } from '../../core/staged-file.js';
 import type { JobCommand } from '../../language/operator-command.js';
-import type { JobReply } from './status.js';
+import type { JobReply } from './reply.js';
 
 const REPLY_POLL_MS = 10;
 

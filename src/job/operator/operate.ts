@@ -1,12 +1,12 @@
 import type { Hold } from '../../catalog/hold-store.js';
 import type { Library } from '../../catalog/library.js';
+import type { JobStatus, MountRequest } from '../../core/job-status.js';
 import { Failure, type Message, message, type Outcome, outcomeOf } from '../../core/messages.js';
 import { causeOf, isSystemError } from '../../core/system-error.js';
 import { type JobCommand, OPERATOR_COMMANDS, type OperatorCommand } from '../../language/operator-command.js';
-import { summaryOf } from '../job-list.js';
-import { isAlive } from '../running-job.js';
+import { summaryOf } from '../../library/job-list.js';
 import { Mailbox } from './mailbox.js';
-import type { JobReply, JobStatus, MountRequest } from './status.js';
+import type { JobReply } from './reply.js';
 
 const REPLY_WAIT_MS = 10_000;
 
@@ -67,7 +67,7 @@ export async function operate(
 
 function activeJobs(library: Library): string[] {
   return [...new Set(library.jobs.markedRunning().map(({ name }) => name))].filter((name) =>
-    isAlive(library, name),
+    library.isAlive(name),
   );
 }
 
@@ -77,7 +77,7 @@ export async function activeStatuses(
 ): Promise<{ jobs: JobStatus[]; messages: Message[] }> {
   const names = activeJobs(library);
   const replies = await Promise.all(names.map((name) => send(library, name, { verb: 'STATUS' }, waitMs)));
-  const silent = names.filter((name, index) => !replies[index] && isAlive(library, name));
+  const silent = names.filter((name, index) => !replies[index] && library.isAlive(name));
   return {
     jobs: replies.flatMap((reply) => reply?.status ?? []),
     messages: silent.map((job) => message('noReply', { job })),
@@ -85,7 +85,7 @@ export async function activeStatuses(
 }
 
 async function modify(library: Library, job: string, command: JobCommand): Promise<ConsoleResult> {
-  const reply = isAlive(library, job) ? await send(library, job, command, REPLY_WAIT_MS) : undefined;
+  const reply = library.isAlive(job) ? await send(library, job, command, REPLY_WAIT_MS) : undefined;
   if (reply) return { ...outcomeOf(reply.messages), ...reply.status };
   const record = library.jobs.named(job);
   if (!record) throw Failure.of('noSuchJob', { job });
@@ -104,7 +104,7 @@ async function send(
   waitMs: number,
 ): Promise<JobReply | undefined> {
   try {
-    return await new Mailbox(library.jobFolder(job)).send(command, () => isAlive(library, job), waitMs);
+    return await new Mailbox(library.jobFolder(job)).send(command, () => library.isAlive(job), waitMs);
   } catch (error) {
     throw isSystemError(error) ? Failure.of('cannotCommand', { job, cause: causeOf(error) }) : error;
   }

@@ -1,8 +1,8 @@
 import type { Redis } from 'ioredis';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Cancelled, type Copied, type CopyItem, DatasetFault, type Failed } from '../../copy/assignment.js';
 import { copySet } from '../../copy/copy-set.js';
-import { Cancelled, type Copied, type CopyItem, DatasetFault, type Failed } from '../../copy/order.js';
-import { Unattended } from '../../copy/unattended.js';
+import { PlainSupervisor } from '../../copy/plain-supervisor.js';
 import type { VolumeImage } from '../../core/dataset.js';
 import type { Io } from '../../core/io.js';
 import { stagedPath } from '../../core/staged-file.js';
@@ -18,7 +18,7 @@ import {
 } from './protocol.js';
 
 /** One try at a task, in a worker. It follows the job's directions as a local copy follows the console. */
-export class Attempt extends Unattended {
+export class Attempt extends PlainSupervisor {
   private readonly control: Control;
   private readonly progress: Progress;
   private volumes: VolumeImage[];
@@ -34,7 +34,7 @@ export class Attempt extends Unattended {
   ) {
     super(io);
     this.control = new Control(task.job);
-    this.volumes = task.order.volumes;
+    this.volumes = task.assignment.volumes;
     this.progress = { ticket: task.ticket, current: null, bytes: 0, volumesWanted: this.volumes.length };
   }
 
@@ -43,7 +43,7 @@ export class Attempt extends Unattended {
     await this.exchange();
     void this.keepInTouch();
     try {
-      await copySet({ ...this.task.order, token: this.token }, this);
+      await copySet({ ...this.task.assignment, token: this.token }, this);
       if (this.isCancelled()) throw new Cancelled();
       return true;
     } catch (error) {

@@ -4,7 +4,7 @@ import { sumOf } from '../../core/collections.js';
 import { message } from '../../core/messages.js';
 import { newToken } from '../../core/staged-file.js';
 import type { CopyRun } from '../copying/copy-run.js';
-import { copyItemOf, type WorkSet } from '../copying/workload.js';
+import { copyItemOf, type RemainingSet } from '../copying/remainder.js';
 import { adoptAttempt, faultInAttempt, sweepAttempts } from './attempt-files.js';
 import { addressOf } from './connection.js';
 import { LINE_MS, POLL_MS, type Progress, type Report, type Task } from './protocol.js';
@@ -14,7 +14,7 @@ import { QueueDown, TaskQueue } from './task-queue.js';
 const MOST_WAITING = 16;
 
 interface Handout {
-  set: WorkSet;
+  set: RemainingSet;
   task: Task;
   isActive: boolean;
   hasNoMoreVolumes: boolean;
@@ -23,9 +23,9 @@ interface Handout {
 
 /** Has workers write the sets, and commits each as it comes back. False as for `copyLocally`. */
 export async function copyThroughQueue(run: CopyRun, url: string): Promise<boolean> {
-  const { job, workload } = run;
-  const remote = new Set(workload.sets.filter((set) => canTravel(run, set)));
-  if (!(await run.copyLocally(workload.sets.filter((set) => !remote.has(set))))) return false;
+  const { job, remainder } = run;
+  const remote = new Set(remainder.sets.filter((set) => canTravel(run, set)));
+  if (!(await run.copyLocally(remainder.sets.filter((set) => !remote.has(set))))) return false;
   if (remote.size === 0) return true;
   const queue = await TaskQueue.open(url);
   const dispatch = new Dispatch(run, queue, addressOf(url), [...remote]);
@@ -34,12 +34,16 @@ export async function copyThroughQueue(run: CopyRun, url: string): Promise<boole
   } finally {
     await dispatch.withdrawAll();
     await queue.close();
-    await sweepAttempts(job.environment.io, job.record.token, job.library.work.claimedVolumes(job.record.id));
+    await sweepAttempts(
+      job.environment.io,
+      job.record.token,
+      job.library.steps.claimedVolumes(job.record.id),
+    );
   }
 }
 
 /** A worker only makes new files, and cannot ask the operator. All else is done by the job itself. */
-function canTravel({ options, job }: CopyRun, set: WorkSet): boolean {
+function canTravel({ options, job }: CopyRun, set: RemainingSet): boolean {
   if (set.position !== null || options.OUTDISK) return false;
   return (
     options.MOUNT !== 'ASK' ||
@@ -59,11 +63,11 @@ class Dispatch {
     private readonly run: CopyRun,
     private readonly queue: TaskQueue,
     private readonly address: string,
-    private readonly pending: WorkSet[],
+    private readonly pending: RemainingSet[],
   ) {}
 
   async finish(): Promise<boolean> {
-    const { job, ledger } = this.run;
+    const { job, committer } = this.run;
     const { address } = this;
     job.notice(message('handingOut', { count: this.pending.length, address }));
     let downSinceMs: number | undefined;
@@ -77,7 +81,7 @@ class Dispatch {
         if (downSinceMs === undefined) job.notice(message('queueAway', { address, seconds: LINE_MS / 1000 }));
         downSinceMs ??= performance.now();
         if (job.control.ending || performance.now() - downSinceMs > LINE_MS) {
-          ledger.messages.push(message('queueLost', { address }));
+          committer.messages.push(message('queueLost', { address }));
           return false;
         }
       }
@@ -88,7 +92,7 @@ class Dispatch {
 
   async withdrawAll(): Promise<void> {
     await Promise.all([...this.out].map((handout) => this.withdraw(handout)));
-    Object.assign(this.run.job.activity, { current: null, uncommittedBytes: 0 });
+    this.run.job.progress.clear();
   }
 
   private get isStopping(): boolean {
@@ -115,17 +119,17 @@ class Dispatch {
       if (!set) break;
       await this.handOut(set);
     }
-    run.job.activity.current = this.active[0]?.progress?.current ?? null;
-    run.job.activity.uncommittedBytes = sumOf(this.active, ({ progress }) => progress?.bytes ?? 0);
+    run.job.progress.current = this.active[0]?.progress?.current ?? null;
+    run.job.progress.uncommittedBytes = sumOf(this.active, ({ progress }) => progress?.bytes ?? 0);
   }
 
-  private async handOut(set: WorkSet): Promise<void> {
-    const { job, workload, options } = this.run;
+  private async handOut(set: RemainingSet): Promise<void> {
+    const { job, remainder, options } = this.run;
     const task: Task = {
       job: job.name,
-      line: [job.record.token, workload.key.step, set.number].join('-'),
+      line: [job.record.token, remainder.key.step, set.number].join('-'),
       ticket: newToken(),
-      order: await this.run.orderFor(set),
+      assignment: await this.run.assignmentFor(set),
       stopsAtFailure: options.ONERROR === 'STOP',
     };
     const handout = { set, task, isActive: false, hasNoMoreVolumes: false };
@@ -143,15 +147,15 @@ class Dispatch {
       isStopping: this.isStopping,
       isPaused: control.isPaused,
       bytesPerSecond: rate && rate / Math.max(1, this.active.length),
-      volumes: task.order.volumes,
+      volumes: task.assignment.volumes,
       hasNoMoreVolumes,
     });
   }
 
   private async follow(handout: Handout, progress: Progress | undefined): Promise<void> {
     if (!progress) return;
-    const { volumes } = handout.task.order;
-    this.run.job.meter.add(Math.max(0, progress.bytes - (handout.progress?.bytes ?? 0)));
+    const { volumes } = handout.task.assignment;
+    this.run.job.progress.meter.add(Math.max(0, progress.bytes - (handout.progress?.bytes ?? 0)));
     handout.progress = progress;
     if (progress.volumesWanted <= volumes.length || handout.hasNoMoreVolumes) return;
     const further = await this.run.volumes.claim(handout.set);
@@ -163,22 +167,22 @@ class Dispatch {
     const { run } = this;
     const {
       set,
-      task: { order },
+      task: { assignment },
     } = handout;
     const { checkpoint, worker, notes } = report;
-    const fault = faultInAttempt(report, order.volumes);
+    const fault = faultInAttempt(report, assignment.volumes);
     if (fault) return this.fail(handout, `worker ${worker} wrote it, but ${fault}`);
-    for (const note of notes) run.ledger.messages.push(note);
+    for (const note of notes) run.committer.messages.push(note);
     run.hasFailure ||= checkpoint.failed.length > 0;
     // With nothing on tape there is no position to keep, and so a restart may hand the set out again.
     const position = checkpoint.volumes.length > 0 ? checkpoint.position : null;
     const isCommitted = await run.writing(set, async () => {
-      await adoptAttempt(run.job.environment.io, report, order.token);
-      await run.ledger.commit(
+      await adoptAttempt(run.job.environment.io, report, assignment.token);
+      await run.committer.commit(
         set,
-        new Map(order.items.map((item) => [item.seq, item])),
+        new Map(assignment.items.map((item) => [item.seq, item])),
         { ...checkpoint, position },
-        order.token,
+        assignment.token,
       );
     });
     if (!isCommitted) this.hasFailed = true;
@@ -186,7 +190,7 @@ class Dispatch {
   }
 
   private fail({ set }: Handout, cause: string): void {
-    this.run.ledger.messages.push(message('outputFailed', { volser: set.volsers.join('+'), cause }));
+    this.run.committer.messages.push(message('outputFailed', { volser: set.volsers.join('+'), cause }));
     this.hasFailed = true;
   }
 

@@ -1,9 +1,9 @@
-import type { Checkpoint, SetOrder } from '../../copy/order.js';
+import type { Checkpoint, Assignment } from '../../copy/assignment.js';
 import type { VolumeImage } from '../../core/dataset.js';
 import type { Message } from '../../core/messages.js';
 
 /** The number changes with these types, so that a worker never takes a task that it would misread. */
-export const QUEUE_NAME = 'tapestack-v1';
+export const QUEUE_NAME = 'tapestack-v2';
 export const POLL_MS = 100;
 /** Directions and progress lapse after this, and so a dead job's workers come to rest. */
 export const LINE_MS = 60_000;
@@ -15,7 +15,7 @@ export interface Task {
   line: string;
   /** New each time the set is handed out. */
   ticket: string;
-  order: SetOrder;
+  assignment: Assignment;
   stopsAtFailure: boolean;
 }
 

@@ -1,9 +1,9 @@
 import type { Redis } from 'ioredis';
 import { once } from 'node:events';
 import { hostname } from 'node:os';
+import type { Environment } from '../../core/environment.js';
 import { message, type Outcome, outcomeOf } from '../../core/messages.js';
 import { causeOf, isSystemError } from '../../core/system-error.js';
-import type { Environment } from '../environment.js';
 import { attemptToken } from './attempt-files.js';
 import { Attempt } from './attempt.js';
 import { addressOf, connect, loadQueuePackages } from './connection.js';
@@ -37,7 +37,7 @@ export async function serve(
   let current: Promise<unknown> = Promise.resolve();
 
   const take = async (task: Task): Promise<Report | null> => {
-    const about = { job: task.job, volser: task.order.volumes.map(({ volser }) => volser).join('+') };
+    const about = { job: task.job, volser: task.assignment.volumes.map(({ volser }) => volser).join('+') };
     try {
       const report = await attempt(task, allowed, redis, environment);
       sets += Number(report !== null);
@@ -85,10 +85,10 @@ async function attempt(
   redis: Redis,
   { io, cancel }: Environment,
 ): Promise<Omit<Report, 'worker'> | null> {
-  const { items, volumes } = task.order;
+  const { items, volumes } = task.assignment;
   const inputs = items.flatMap(({ input }) => input.sections.map(({ image }) => image.path));
   for (const path of new Set([...inputs, ...volumes.map((volume) => volume.path)])) roots.check(path);
-  const token = attemptToken(task.order.token);
+  const token = attemptToken(task.assignment.token);
   const one = new Attempt(roots.confine(io, token), task, token, redis, cancel);
   return (await one.write()) ? { token, checkpoint: one.checkpoint, notes: one.notes } : null;
 }

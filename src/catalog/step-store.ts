@@ -1,0 +1,146 @@
+import type { OutputVolume } from '../core/dataset.js';
+import type { ReturnCode } from '../core/messages.js';
+import type { Database } from './database.js';
+import { UNFINISHED } from './job-store.js';
+import type { Paths } from './paths.js';
+
+export interface StepKey {
+  jobId: number;
+  step: number;
+}
+
+export interface StoredStep<Data> {
+  /** A PLANNED step has sets and items. */
+  state: 'PLANNED' | 'ENDED';
+  rc: ReturnCode | null;
+  data: Data;
+}
+
+export interface StoredSet<Position> {
+  number: number;
+  volsers: string[];
+  position: Position | null;
+}
+
+export interface StoredItem<Item> {
+  seq: number;
+  setNumber: number;
+  item: Item;
+}
+
+const KEY = 'job_id = ? AND step = ?';
+
+/** What a job has left to do, and where its writers stood. The job gives meaning to the JSON in it. */
+export class StepStore {
+  constructor(
+    private readonly database: Database,
+    private readonly paths: Paths,
+  ) {}
+
+  step<Data>({ jobId, step }: StepKey): StoredStep<Data> | undefined {
+    const row = this.database.get<StoredStep<string>>(
+      `SELECT state, rc, data FROM job_step WHERE ${KEY}`,
+      jobId,
+      step,
+    );
+    return row && { ...row, data: JSON.parse(row.data) as Data };
+  }
+
+  putStep({ jobId, step }: StepKey, { state, rc, data }: StoredStep<unknown>): void {
+    this.database.run(
+      'INSERT OR REPLACE INTO job_step VALUES (?, ?, ?, ?, ?)',
+      jobId,
+      step,
+      state,
+      rc,
+      JSON.stringify(data),
+    );
+  }
+
+  sets<Position>({ jobId, step }: StepKey): StoredSet<Position>[] {
+    return this.database
+      .all<{ number: number; volsers: string; position: string }>(
+        `SELECT number, volsers, position FROM job_set WHERE ${KEY}`,
+        jobId,
+        step,
+      )
+      .map((row) => ({
+        number: row.number,
+        volsers: row.volsers.split(' '),
+        position: JSON.parse(row.position) as Position | null,
+      }));
+  }
+
+  putSet({ jobId, step }: StepKey, { number, volsers, position }: StoredSet<unknown>): void {
+    const sql = 'INSERT OR REPLACE INTO job_set VALUES (?, ?, ?, ?, ?)';
+    this.database.run(sql, jobId, step, number, volsers.join(' '), JSON.stringify(position));
+  }
+
+  /** Those not yet copied, in the order of the plan. */
+  items<Item>({ jobId, step }: StepKey): StoredItem<Item>[] {
+    return this.database
+      .all<StoredItem<string>>(
+        `SELECT seq, set_number AS setNumber, item FROM job_item WHERE ${KEY} ORDER BY seq`,
+        jobId,
+        step,
+      )
+      .map((row) => ({ ...row, item: JSON.parse(row.item) as Item }));
+  }
+
+  addItem({ jobId, step }: StepKey, { seq, setNumber, item }: StoredItem<unknown>): void {
+    this.database.run(
+      'INSERT INTO job_item VALUES (?, ?, ?, ?, ?)',
+      jobId,
+      step,
+      seq,
+      setNumber,
+      JSON.stringify(item),
+    );
+  }
+
+  /** False if it was gone already, so that no data set can be committed twice. */
+  removeItem({ jobId, step }: StepKey, seq: number): boolean {
+    return this.database.run(`DELETE FROM job_item WHERE ${KEY} AND seq = ?`, jobId, step, seq).changes === 1;
+  }
+
+  /** Drops what only a restart needs, and frees the serials that were never written. */
+  clear({ jobId, step }: StepKey): void {
+    this.database.run(`DELETE FROM job_item WHERE ${KEY}`, jobId, step);
+    this.database.run(`DELETE FROM job_set WHERE ${KEY}`, jobId, step);
+    this.database.run(
+      `DELETE FROM job_volume WHERE ${KEY} AND volser NOT IN (SELECT volser FROM volume WHERE path IS NOT NULL)`,
+      jobId,
+      step,
+    );
+  }
+
+  claimVolume({ jobId, step }: StepKey, { volser, path }: OutputVolume): void {
+    this.database.run(
+      'INSERT OR REPLACE INTO job_volume VALUES (?, ?, ?, ?)',
+      jobId,
+      volser,
+      step,
+      this.paths.storedPath(path),
+    );
+  }
+
+  /** In the order in which they were claimed; of one step, if it is given. */
+  claimedVolumes(jobId: number, step?: number): OutputVolume[] {
+    return this.database
+      .all<OutputVolume>(
+        'SELECT volser, path FROM job_volume WHERE job_id = ? AND step = coalesce(?, step) ORDER BY rowid',
+        jobId,
+        step ?? null,
+      )
+      .map(({ volser, path }) => ({ volser, path: this.paths.hostPath(path) }));
+  }
+
+  /** The job that has claimed this serial and may still write on it. A disk is whole between data sets, so no job keeps one. */
+  claimant(volser: string): string | undefined {
+    const sql = `
+      SELECT name FROM job_volume JOIN job ON id = job_id WHERE volser = ? AND ${UNFINISHED}
+      AND EXISTS (SELECT 1 FROM job_step s WHERE s.job_id = id AND s.step = job_volume.step AND s.state = 'PLANNED')
+      AND NOT EXISTS (SELECT 1 FROM volume WHERE volume.volser = job_volume.volser AND medium = 'DISK')`;
+    return this.database.column<string>(sql, volser)[0];
+  }
+}

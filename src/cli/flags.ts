@@ -1,0 +1,6 @@
+/** The options that every command has, or that many share. */
+export interface Flags {
+  library?: string;
+  json?: boolean;
+  csv?: boolean;
+}

@@ -1,0 +1,89 @@
+import type { SingleBar } from 'cli-progress';
+import { formatDuration } from '../core/dates.js';
+import { formatSize } from '../core/sizes.js';
+import { printable } from '../core/text.js';
+import type { JobStatus, Options, Outcome } from '../index.js';
+import { messageLines } from '../report/lines.js';
+import type { Flags } from './flags.js';
+import { printResult, write, writeLines } from './output.js';
+
+type WatchOptions = Options & { onListing?: (text: string) => Promise<void> };
+
+/** Runs a job with a progress bar and Ctrl-C, and prints its listing or its JSON. */
+export async function watchJob<Result extends Outcome>(
+  flags: Flags,
+  work: (watch: WatchOptions) => Promise<Result>,
+): Promise<Result> {
+  const [stop, cancel] = [new AbortController(), new AbortController()];
+  const interrupt = () => {
+    // A third leaves at once, which a restart survives like any other crash.
+    if (cancel.signal.aborted) process.exit(8);
+    (stop.signal.aborted ? cancel : stop).abort();
+  };
+  const terminate = () => cancel.abort();
+  process.on('SIGINT', interrupt).on('SIGTERM', terminate).on('SIGHUP', terminate);
+  const progress = process.stderr.isTTY ? new Progress(await newBar()) : undefined;
+
+  const result = await work({
+    library: flags.library,
+    stop: stop.signal,
+    cancel: cancel.signal,
+    onProgress: (status) => progress?.show(status),
+    onNotice(notice) {
+      progress?.hide();
+      void writeLines(messageLines([notice]), process.stderr);
+    },
+    async onListing(text) {
+      progress?.hide();
+      if (!flags.json) await write(text);
+    },
+  });
+  progress?.hide();
+  process.off('SIGINT', interrupt).off('SIGTERM', terminate).off('SIGHUP', terminate);
+  process.exitCode = result.rc;
+  if (flags.json) await printResult(result, flags);
+  return result;
+}
+
+async function newBar(): Promise<SingleBar> {
+  const { SingleBar: Bar } = await import('cli-progress');
+  return new Bar({
+    format: '[{bar}] {percentage}%  {text}',
+    barsize: 20,
+    barCompleteChar: '#',
+    barIncompleteChar: '.',
+    clearOnComplete: true,
+    linewrap: true,
+  });
+}
+
+class Progress {
+  private isShown = false;
+
+  constructor(private readonly bar: SingleBar) {}
+
+  show({ doneBytes, totalBytes, bytesPerSecond, secondsLeft, current, activity }: JobStatus): void {
+    if (totalBytes === 0) return;
+    const parts = [
+      `${formatSize(doneBytes)} of ${formatSize(totalBytes)}`,
+      activity === 'RUNNING' ? `${formatSize(bytesPerSecond)}/s` : activity,
+      secondsLeft !== null && `${formatDuration(secondsLeft)} left`,
+      current && printable(current),
+    ];
+    const payload = {
+      text: parts
+        .filter(Boolean)
+        .join('  ')
+        .slice(0, Math.max(0, process.stderr.columns - 30)),
+    };
+    if (this.isShown) this.bar.update(doneBytes, payload);
+    else this.bar.start(totalBytes, doneBytes, payload);
+    this.bar.setTotal(totalBytes);
+    this.isShown = true;
+  }
+
+  hide(): void {
+    if (this.isShown) this.bar.stop();
+    this.isShown = false;
+  }
+}

@@ -1,0 +1,129 @@
+import type { Attributes, Content, Dataset, Section, VolumeImage } from '../core/dataset.js';
+import type { Io } from '../core/io.js';
+import type { Message } from '../core/messages.js';
+import type { Stopwatch } from '../core/stopwatch.js';
+import type { TapePosition } from '../media/tape/reader.js';
+
+export interface InputSection extends Section {
+  image: VolumeImage;
+}
+
+/** A data set and where its bytes lie. */
+export interface Input {
+  dataset: Dataset;
+  sections: InputSection[];
+}
+
+export interface CopyItem {
+  /** Its number in the job. */
+  seq: number;
+  input: Input;
+  /** What its copy is called, and carries. */
+  as: Attributes & { dsn: string };
+}
+
+/** All that is needed to write one volume set. It is plain data, and owes nothing to a catalog. */
+export interface Assignment {
+  kind: 'stack' | 'image' | 'disk';
+  items: CopyItem[];
+  /** The volumes to write, in order. The supervisor is asked for more if these run out. */
+  volumes: VolumeImage[];
+  capacityBytes: number;
+  verify: boolean;
+  tasks?: number;
+  /** Names the staged files. */
+  token: string;
+  /** Where to go on: after a restart, or on the tape of APPEND. */
+  from: StackPosition | null;
+  /** For a disk: the data sets that the catalog knows on it. */
+  namesOnDisk?: string[];
+}
+
+/** Where reading a data set would go on. */
+export interface SourceCursor {
+  sectionIndex: number;
+  offsetBytes: number;
+  /** Read so far in that section. */
+  blocks: number;
+}
+
+/** A place on an output volume, and what lies before it. */
+export interface StackMark {
+  volumeIndex: number;
+  position: TapePosition;
+  dataBytes: number;
+  fileCount: number;
+}
+
+/** A data set of which a commit has saved the start. Restart trusts none of it without reading it back. */
+export interface PartialCopy {
+  seq: number;
+  cursor: SourceCursor;
+  sections: Section[];
+  end: StackMark;
+}
+
+export interface StackPosition {
+  setSerial: string | null;
+  lastFileSeq: number;
+  /** After the last whole data set; null while there is none, and no volume either. */
+  end: StackMark | null;
+  /** Nothing but the closing tape mark follows `end`. */
+  isClosed: boolean;
+  partial?: PartialCopy;
+}
+
+export interface Copied {
+  seq: number;
+  content: Content;
+  fileSeq: number;
+  sections: Section[];
+  /** As the copy's own labels describe it. */
+  format: Pick<Dataset, 'recfm' | 'lrecl' | 'blksize'>;
+  /** It was read back, and matched. */
+  verified: boolean;
+}
+
+export interface Failed {
+  seq: number;
+  reason: string;
+}
+
+export interface WrittenVolume extends VolumeImage {
+  sizeBytes: number;
+}
+
+/** What has happened since the last commit. All its bytes have been synced. */
+export interface Checkpoint {
+  copied: Copied[];
+  failed: Failed[];
+  /** The volumes that those copies lie on, and the last one again when it is closed. */
+  volumes: WrittenVolume[];
+  position: StackPosition | null;
+}
+
+/** The job, as the writer of a set sees it. */
+export interface Supervisor {
+  io: Io;
+  stopwatch: Stopwatch;
+  /** False if the job is to end before this item. */
+  begin(item: CopyItem): Promise<boolean>;
+  /** Counts bytes of the current item, and holds the writer back for RATE and PAUSE. */
+  pace(bytes: number): Promise<void>;
+  /** Counts bytes of the current item that an earlier run had copied. */
+  resumed(bytes: number): void;
+  ended(outcome: Copied | Failed): void;
+  isCheckpointDue(): boolean;
+  isCancelled(): boolean;
+  commit(checkpoint: Checkpoint): Promise<void>;
+  furtherVolume(): Promise<VolumeImage>;
+  /** An image is missing. Gives where to look again, or nothing. */
+  requestMount(image: VolumeImage): Promise<VolumeImage | undefined>;
+  note(note: Message): void;
+}
+
+/** One data set cannot be copied; the job can go on. The message gives the place and the cause. */
+export class DatasetFault extends Error {}
+
+/** The operator has cancelled the job, and what could be saved has been committed. */
+export class Cancelled extends Error {}

@@ -1,0 +1,42 @@
+import { userInfo } from 'node:os';
+import { type Day, dayOf } from './dates.js';
+import { hostIo, type Io } from './io.js';
+import type { JobStatus } from './job-status.js';
+import { Failure, type Message } from './messages.js';
+
+/** What a caller may put in place of the real world, and how it may watch and end a job. */
+export interface Environment {
+  io: Io;
+  now: () => Date;
+  /** Ends the job after the current data set, as the console's STOP does. */
+  stop?: AbortSignal;
+  /** Ends the job at once, as the console's CANCEL does. */
+  cancel?: AbortSignal;
+  /** The URL of a Redis server, through which workers do a job's copying. */
+  queue?: string;
+  /** Told of what cannot wait for the listing, such as a wait for another job. */
+  onNotice?: (notice: Message) => void;
+  onProgress?: (status: JobStatus) => void;
+}
+
+export function environmentOf(given: Partial<Environment>): Environment {
+  return { ...given, io: given.io ?? hostIo, now: given.now ?? (() => new Date()) };
+}
+
+export function todayIn({ now }: Environment): Day {
+  return dayOf(now());
+}
+
+export function userName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container may run under a number that has no name.
+    return `uid${process.getuid?.() ?? ''}`;
+  }
+}
+
+/** For work that has nothing to save: it just ends, and leaves no half-written file. */
+export function refuseIfCancelled(cancel: AbortSignal | undefined): void {
+  if (cancel?.aborted) throw Failure.of('interrupted', {});
+}

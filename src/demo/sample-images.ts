@@ -1,0 +1,132 @@
+import { existsSync, mkdirSync } from 'node:fs';
+import { join, sep } from 'node:path';
+import type { Library } from '../catalog/library.js';
+import { present } from '../core/collections.js';
+import type { Day } from '../core/dates.js';
+import { type Environment, todayIn } from '../core/environment.js';
+import type { Io } from '../core/io.js';
+import { Failure } from '../core/messages.js';
+import { MIGRATED } from '../core/names.js';
+import { writeNewFile } from '../core/new-file.js';
+import { blankDisk, geometryOf } from '../media/dasd/blank-disk.js';
+import { writeCkd } from '../media/dasd/ckd.js';
+import { estimateTracks } from '../media/dasd/space.js';
+import { TrackWriter } from '../media/dasd/track-writer.js';
+import { WritableDisk } from '../media/dasd/writable-disk.js';
+import { CONTAINERS } from '../media/tape/containers.js';
+import {
+  headerLabels,
+  placedHeaders,
+  volumeLabel,
+  writeLabelledFile,
+  writeLabels,
+} from '../media/tape/label-writer.js';
+import { TapeWriter } from '../media/tape/writer.js';
+import { sampleBlocks, type SampleDataset, sampleDatasets, sampleDiskDatasets } from './sample-data.js';
+
+const DISK = 'WORK01';
+const INVENTORY_FIELDS = ['created', 'expires', 'crjob', 'crpgm', 'lastjob', 'lastpgm'] as const;
+
+/** Writes whichever sample images and inventory are not there yet, and gives their folder. */
+export async function writeSamples(library: Library, environment: Environment): Promise<string> {
+  const { io } = environment;
+  const folder = join(library.folder, 'samples');
+  const datasets = sampleDatasets(todayIn(environment));
+  const volsers = [...new Set(datasets.flatMap(({ volumes }) => volumes))];
+  refuseRealLibrary(library, folder, volsers);
+  mkdirSync(folder, { recursive: true });
+  for (const [index, volser] of volsers.entries()) {
+    if (volser !== MIGRATED) await writeTape(io, folder, volser, index % 3 === 2 ? 'HET' : 'AWS', datasets);
+  }
+  await writeDisk(io, join(folder, `${DISK}.ckd`), todayIn(environment));
+  const inventory = join(folder, 'inventory.csv');
+  if (!existsSync(inventory))
+    await writeNewFile(io, inventory, false, (file) => file.write(Buffer.from(inventoryOf(datasets)), 0));
+  return folder;
+}
+
+/** The demo's COPY expires what it selects, and a user's own data sets might match. */
+function refuseRealLibrary(library: Library, folder: string, volsers: string[]): void {
+  const written = new Set(
+    library.jobs.all().flatMap(({ id }) => library.steps.claimedVolumes(id).map(({ volser }) => volser)),
+  );
+  const isSample = (volser: string, path: string | null) =>
+    path ? path.startsWith(folder + sep) : volsers.includes(volser);
+  const other = library.volumes
+    .summaries('', '~')
+    .find(({ volser, path }) => !isSample(volser, path) && !written.has(volser));
+  if (other) throw Failure.of('notADemoLibrary', { folder: library.folder, volser: other.volser });
+}
+
+async function writeTape(
+  io: Io,
+  folder: string,
+  volser: string,
+  format: 'AWS' | 'HET',
+  datasets: SampleDataset[],
+): Promise<void> {
+  const path = join(folder, volser + CONTAINERS[format].extension);
+  if (existsSync(path)) return;
+  await writeNewFile(io, path, false, async (file) => {
+    const writer = new TapeWriter(file, CONTAINERS[format]);
+    await writeLabels(writer, [volumeLabel(volser)]);
+    for (const dataset of datasets.filter(({ volumes }) => volumes.includes(volser))) {
+      const { volumes, fileSeq, blockCount } = dataset;
+      const volumeSeq = volumes.indexOf(volser) + 1;
+      const share = Math.ceil(blockCount / volumes.length);
+      const headers = placedHeaders(headerLabels([], { ...dataset, maxBlockBytes: null }), {
+        setSerial: present(volumes[0]),
+        volumeSeq,
+        fileSeq,
+      });
+      const blocks = sampleBlocks(dataset, (volumeSeq - 1) * share, Math.min(volumeSeq * share, blockCount));
+      await writeLabelledFile(writer, headers, blocks, volumeSeq < volumes.length ? 'EOV' : 'EOF');
+    }
+    await writer.writeMark();
+    await writer.flush().finally(() => writer.close());
+  });
+}
+
+/** What a tape manager would export. It supplies the full names and the programs, which labels lack. */
+function inventoryOf(datasets: SampleDataset[]): string {
+  const rows = datasets.map((dataset) => {
+    const { dsn, volumes, fileSeq, cataloged } = dataset;
+    return [
+      dsn,
+      volumes.join(' '),
+      fileSeq,
+      ...INVENTORY_FIELDS.map((field) => dataset[field]),
+      cataloged ? '' : 'NO',
+    ];
+  });
+  return [['dsn', 'volser', 'fileseq', ...INVENTORY_FIELDS, 'cataloged'], ...rows]
+    .map((row) => `${row.join(',')}\n`)
+    .join('');
+}
+
+/** A small work volume, with a few sequential data sets and room for more. */
+async function writeDisk(io: Io, path: string, today: Day): Promise<void> {
+  if (existsSync(path)) return;
+  await writeNewFile(io, path, false, async (file, staged) => {
+    await writeCkd(blankDisk(geometryOf('3350', 5), DISK, 2), file, () => undefined);
+    const output = await WritableDisk.open(
+      io,
+      { volser: DISK, path: staged, container: 'CKD', labels: 'SL', labelVolser: DISK },
+      'update',
+    );
+    try {
+      for (const dataset of sampleDiskDatasets(today)) {
+        const { dsn, blockCount, blksize } = dataset;
+        const extents = output
+          .space()
+          .allocate(dsn, estimateTracks(output.capacity, blockCount, blockCount * blksize, blksize));
+        if (typeof extents === 'string') throw new Error(extents);
+        const writer = new TrackWriter(output.disk, output.capacity, extents);
+        for (const block of sampleBlocks(dataset, 0, blockCount)) await writer.add(block);
+        await output.enter(dataset, extents, present(await writer.finish()));
+      }
+    } finally {
+      await output.disk.close();
+    }
+  });
+}

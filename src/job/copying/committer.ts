@@ -1,0 +1,91 @@
+import type { AuditEntry } from '../../catalog/audit-store.js';
+import type { Checkpoint, CopyItem } from '../../copy/assignment.js';
+import { groupBy, present, sumOf } from '../../core/collections.js';
+import { todayIn, userName } from '../../core/environment.js';
+import { type Message, message } from '../../core/messages.js';
+import { manifestEntry } from '../../volume/manifest.js';
+import type { RunningJob } from '../running-job.js';
+import { auditEntryFor, entryForCopy, recordCopy } from './record-copy.js';
+import type { Remainder, RemainingSet } from './remainder.js';
+import { dropStagedNames, publishVolumes } from './volume-names.js';
+
+/** Commits the checkpoints of a copy step, and remembers what they held for its listing. */
+export class Committer {
+  readonly entries: AuditEntry[] = [];
+  readonly messages: Message[] = [];
+  private readonly user = userName();
+  private readonly planned;
+
+  constructor(
+    private readonly job: RunningJob,
+    private readonly remainder: Remainder,
+  ) {
+    this.planned = new Map(remainder.sets.flatMap(({ items }) => items).map(({ seq, item }) => [seq, item]));
+  }
+
+  /**
+   * The bytes are synced already. Manifests and names go to disk next; then one transaction enters the copies,
+   * moves names, expires inputs, adds to the audit and saves the position. `token` is that of the staged files.
+   */
+  async commit(
+    set: RemainingSet,
+    items: Map<number, CopyItem>,
+    { copied, failed, volumes, position }: Checkpoint,
+    token: string,
+  ): Promise<void> {
+    const { job } = this;
+    const { library, environment } = job;
+    const { key, options } = this.remainder;
+    const medium = options.OUTDISK ? 'DISK' : 'TAPE';
+    const copies = copied
+      .map((copy) => ({ copy, item: present(items.get(copy.seq)) }))
+      .map((one) => ({ ...one, entry: entryForCopy(one.item, one.copy, medium) }));
+    const lines =
+      medium === 'TAPE'
+        ? copies.flatMap(({ entry, copy }) => copy.sections.map((section) => manifestEntry(entry, section)))
+        : [];
+    const manifests = groupBy(lines, ({ volser }) => volser);
+    const fresh = await job.stopwatch.time('commits', () =>
+      publishVolumes(library, environment.io, token, volumes, manifests),
+    );
+
+    const stamp = { time: environment.now().toISOString(), user: this.user, job: job.name };
+    const recording = { library, options, stamp, today: todayIn(environment), messages: [] as Message[] };
+    const entries: AuditEntry[] = [];
+    await job.commit((figures) => {
+      for (const volume of volumes) library.volumes.put({ ...volume, medium, problem: null });
+      for (const { copy, item, entry } of copies) {
+        if (!library.steps.removeItem(key, copy.seq))
+          throw new Error(`${entry.dsn} was about to be committed twice`);
+        entries.push(
+          recordCopy(recording, item.input.dataset, present(this.planned.get(copy.seq)).via, entry, copy),
+        );
+      }
+      for (const { seq, reason } of failed) {
+        const { dataset } = present(items.get(seq)).input;
+        entries.push({ ...auditEntryFor(stamp, 'FAILED', dataset), reason });
+        recording.messages.push(message('datasetFailed', { dsn: dataset.dsn, reason }));
+      }
+      if (options.AUDIT) for (const entry of entries) library.audit.append(options.AUDIT, entry);
+      library.steps.putSet(key, { ...set, position });
+      const plannedBytes = sumOf(copied, ({ seq }) => present(this.planned.get(seq)).dataset.bytes);
+      return {
+        copied: figures.copied + copied.length,
+        remaining: figures.remaining - copied.length,
+        copiedBytes: figures.copiedBytes + sumOf(copied, ({ content }) => content.bytes),
+        remainingBytes: figures.remainingBytes - plannedBytes,
+      };
+    });
+
+    set.position = position;
+    for (const entry of entries) this.entries.push(entry);
+    for (const note of recording.messages) this.messages.push(note);
+    job.log([
+      ...copies.map(({ entry }) =>
+        message('datasetCopied', { dsn: entry.dsn, volser: entry.volumes.join('+') }),
+      ),
+      ...recording.messages,
+    ]);
+    await dropStagedNames(environment.io, token, fresh);
+  }
+}

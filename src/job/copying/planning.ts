@@ -1,0 +1,112 @@
+import { resolve } from 'node:path';
+import type { Library } from '../../catalog/library.js';
+import { present } from '../../core/collections.js';
+import type { OutputVolume } from '../../core/dataset.js';
+import { addDays, type Day } from '../../core/dates.js';
+import { type Environment, todayIn } from '../../core/environment.js';
+import { Failure, message } from '../../core/messages.js';
+import type { CopyDeck, CopyOptions } from '../../language/deck.js';
+import { freeSerials, isSerialFree } from '../../library/serials.js';
+import { inInputOrder } from '../../plan/input-order.js';
+import type { Plan } from '../../plan/plan.js';
+import { placeOnVolumes } from '../../plan/planner.js';
+import type { CatalogView } from '../../select/catalog-view.js';
+import { select } from '../../select/select.js';
+import type { Holds } from '../holds.js';
+import { occupancyOf, refuseIfClaimed } from './append-target.js';
+import { Salvager } from './salvage-view.js';
+
+/** Gives the plan to run. A job may ask again after it has waited, since the catalog may have changed. */
+export type Planner = () => Promise<Plan>;
+
+/** Gives the plan for the catalog as it is at each call, and works it out anew only if that has changed. */
+export function plannerFor(
+  deck: CopyDeck,
+  library: Library,
+  environment: Environment,
+  folder: string,
+): Planner {
+  const options = absoluteOptions(deck.options, library, todayIn(environment), folder);
+  const salvager = options.SALVAGE && new Salvager(library, environment.io);
+  let latest: { version: number; plan: Plan } | undefined;
+  return async () => {
+    const version = library.database.version();
+    if (latest?.version === version) return latest.plan;
+    const view = (await salvager?.view(deck)) ?? library;
+    const plan = library.database.snapshot(() => planOf({ ...deck, options }, library, view));
+    plan.messages.unshift(...(salvager?.messages ?? []));
+    latest = { version, plan };
+    return plan;
+  };
+}
+
+/** Options that mean the same on any later day, and from any folder. */
+function absoluteOptions(
+  { RETPD, OUTDIR, ...options }: CopyOptions,
+  library: Library,
+  today: Day,
+  folder: string,
+): CopyOptions {
+  return {
+    ...options,
+    ...(RETPD !== undefined && { EXPDT: addDays(today, RETPD) }),
+    ...(OUTDIR !== undefined && { OUTDIR: library.storedPath(resolve(folder, OUTDIR)) }),
+    ...(options.TMSINPUT !== 'KEEP' && { VERIFY: 'YES' }),
+  };
+}
+
+function planOf(deck: CopyDeck, library: Library, view: CatalogView): Plan {
+  const { options } = deck;
+  const target = targetOf(options);
+  if (target && !library.volumes.image(target)) throw Failure.of('noSuchVolume', { volser: target });
+  if (target) refuseIfClaimed(library, target, false);
+  const selection = select(deck, view);
+  const placement = placeOnVolumes(selection.selected, deck, {
+    datasetsOn: (volser) => library.datasets.onVolume(volser),
+    occupied: options.APPEND === undefined ? undefined : occupancyOf(library, options.APPEND),
+  });
+  const messages = [...selection.messages];
+  if (placement.sets.length === 0) messages.push(message('nothingSelected', {}));
+  if (options.TMSINPUT === 'SCRCOND' && options.CAT === 'NO') messages.push(message('scrcondWithoutCat', {}));
+  return {
+    options,
+    sets: placement.sets,
+    bypassed: inInputOrder([...selection.bypassed, ...placement.bypassed]),
+    messages,
+  };
+}
+
+/** The existing volume that the job writes on. */
+export const targetOf = ({ APPEND, OUTDISK }: CopyOptions): string | undefined => APPEND ?? OUTDISK;
+
+/** The volumes of each set. In a transaction, nobody can take them before they are claimed. */
+export function outputsOf({ options, sets, outputs }: Plan, library: Library): OutputVolume[][] {
+  const serials = freeSerials(library, options);
+  return sets.map(({ volumes, isAppended }, setIndex) =>
+    volumes.map((_, index) => {
+      if (isAppended && index === 0) {
+        const { volser, path } = present(library.volumes.image(present(targetOf(options))));
+        return { volser, path };
+      }
+      const kept = outputs?.[setIndex]?.[index];
+      if (kept && !isSerialFree(library, kept)) {
+        throw Failure.of('planChanged', {
+          plan: options.PLAN ?? '',
+          change: `its output serial ${kept.volser} has been taken`,
+        });
+      }
+      const volume = kept ?? serials.next().value;
+      if (!volume) throw Failure.of('serialsRunOut', { first: options.OUTVOL });
+      return volume;
+    }),
+  );
+}
+
+/** Inputs are shared unless the job will change their entries. */
+export function holdsFor(options: CopyOptions, inputs: Iterable<{ dataset: { volumes: string[] } }>): Holds {
+  const exclusive = options.CAT === 'RECAT' || options.TMSINPUT !== 'KEEP';
+  const holds: Holds = new Map();
+  for (const { dataset } of inputs) for (const volser of dataset.volumes) holds.set(volser, exclusive);
+  const target = targetOf(options);
+  return target ? holds.set(target, true) : holds;
+}

@@ -1,0 +1,104 @@
+import { mkdirSync } from 'node:fs';
+import type { Library } from '../../catalog/library.js';
+import type { StepKey, StoredItem, StoredSet } from '../../catalog/step-store.js';
+import type { CopyItem, StackPosition } from '../../copy/assignment.js';
+import { groupBy, present, sumOf } from '../../core/collections.js';
+import { attributesOf, type Dataset } from '../../core/dataset.js';
+import { Failure } from '../../core/messages.js';
+import type { Selected } from '../../core/selection.js';
+import { causeOf, isSystemError } from '../../core/system-error.js';
+import type { CopyOptions } from '../../language/deck.js';
+import { inputOf } from '../../library/inputs.js';
+import { outputFolder } from '../../library/serials.js';
+import type { Plan } from '../../plan/plan.js';
+import type { RunningJob } from '../running-job.js';
+import { outputsOf } from './planning.js';
+
+export interface RemainingSet extends StoredSet<StackPosition> {
+  /** Not yet copied. */
+  items: StoredItem<Selected>[];
+}
+
+/** What a copy step has left to do. It is read from the catalog alike for a first run and a restart. */
+export interface Remainder {
+  key: StepKey;
+  options: CopyOptions;
+  sets: RemainingSet[];
+}
+
+export const isOpen = ({ position }: RemainingSet): boolean => position !== null && !position.isClosed;
+
+/** Stores a plan and claims its serials, in one transaction. From then on the step can be restarted. */
+export async function storePlan(
+  job: RunningJob,
+  key: StepKey,
+  plan: Plan,
+  appendAt: StackPosition | null,
+): Promise<void> {
+  const { library } = job;
+  const { options, sets } = plan;
+  const folder = outputFolder(library, options);
+  try {
+    if (sets.length > 0 && !options.OUTDISK) mkdirSync(folder, { recursive: true });
+  } catch (error) {
+    throw isSystemError(error) ? Failure.of('cannotWrite', { path: folder, cause: causeOf(error) }) : error;
+  }
+  await job.commit(({ remaining, remainingBytes }) => {
+    const outputs = outputsOf(plan, library);
+    library.steps.putStep(key, { state: 'PLANNED', rc: null, data: options });
+    let seq = 0;
+    sets.forEach(({ items, isAppended }, number) => {
+      const volumes = present(outputs[number]);
+      for (const volume of volumes) library.steps.claimVolume(key, volume);
+      for (const { volser } of volumes.slice(Number(isAppended))) library.holds.grantNew(job.name, volser);
+      library.steps.putSet(key, {
+        number,
+        volsers: volumes.map(({ volser }) => volser),
+        position: isAppended ? appendAt : null,
+      });
+      for (const item of items) library.steps.addItem(key, { seq: ++seq, setNumber: number, item });
+    });
+    return {
+      remaining: remaining + seq,
+      remainingBytes:
+        remainingBytes + sumOf(sets, ({ items }) => sumOf(items, ({ dataset }) => dataset.bytes)),
+    };
+  });
+}
+
+export function loadRemainder(library: Library, key: StepKey): Remainder {
+  const items = groupBy(library.steps.items<Selected>(key), ({ setNumber }) => setNumber);
+  const sets = library.steps
+    .sets<StackPosition>(key)
+    .map((set) => ({ ...set, items: items.get(set.number) ?? [] }))
+    .filter((set) => set.items.length > 0 || isOpen(set))
+    // A tape that a crash left open is put right first, however soon the job is stopped again.
+    .sort((a, b) => Number(isOpen(b)) - Number(isOpen(a)) || a.number - b.number);
+  return { key, options: present(library.steps.step<CopyOptions>(key)).data, sets };
+}
+
+/** A planned data set as the catalog has it now: a missing volume may have been imported since. */
+export function currentDataset(library: Library, planned: Dataset): Dataset {
+  if (planned.pieces) return planned;
+  const now = library.datasets.byId(planned.id);
+  if (!now) return { ...planned, problem: 'it is no longer in the catalog' };
+  const wasSound = planned.problem === null && planned.sha256 !== null;
+  if (wasSound && !now.problem && now.sha256 !== planned.sha256)
+    return { ...now, problem: 'it holds other data than when the job began' };
+  // The copy gets the retention that the input had, not the few days that another job has left it.
+  return now.scratched && !planned.scratched ? { ...now, expires: planned.expires } : now;
+}
+
+export function copyItemOf(
+  library: Library,
+  options: CopyOptions,
+  { seq, item }: StoredItem<Selected>,
+): CopyItem {
+  const dataset = currentDataset(library, item.dataset);
+  const as = {
+    ...attributesOf(dataset),
+    dsn: item.newName ?? dataset.dsn,
+    expires: options.EXPDT ?? dataset.expires,
+  };
+  return { seq, input: inputOf(library, dataset), as };
+}

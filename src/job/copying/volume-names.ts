@@ -1,0 +1,65 @@
+import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { Library } from '../../catalog/library.js';
+import type { OutputVolume } from '../../core/dataset.js';
+import type { Io } from '../../core/io.js';
+import { discard, publish, stagedPath, unpublish } from '../../core/staged-file.js';
+import { addToManifest, type ManifestEntry, manifestPath } from '../../volume/manifest.js';
+
+const filesOf = ({ path }: OutputVolume) => [manifestPath(path), path];
+const isCataloged = (library: Library, { volser }: OutputVolume) =>
+  library.volumes.image(volser) !== undefined;
+
+/**
+ * Puts manifests and names on disk, so that the catalog may speak of these volumes. Gives those that had
+ * no name before, for `dropStagedNames` once the catalog has them.
+ */
+export async function publishVolumes(
+  library: Library,
+  io: Io,
+  token: string,
+  volumes: readonly OutputVolume[],
+  entries: Map<string, ManifestEntry[]>,
+): Promise<OutputVolume[]> {
+  const fresh = volumes.filter((volume) => !isCataloged(library, volume));
+  const changedFolders = new Set<string>();
+  for (const volume of volumes) {
+    const manifest = manifestPath(volume.path);
+    const lines = entries.get(volume.volser) ?? [];
+    const isFresh = fresh.includes(volume);
+    if (isFresh || (lines.length > 0 && !existsSync(manifest))) changedFolders.add(dirname(manifest));
+    if (lines.length > 0) await addToManifest(io, isFresh ? stagedPath(manifest, token) : manifest, lines);
+    for (const path of isFresh ? filesOf(volume) : []) await publish(io, path, token);
+  }
+  for (const folder of changedFolders) await io.syncFolder(folder);
+  return fresh;
+}
+
+export async function dropStagedNames(
+  io: Io,
+  token: string,
+  volumes: readonly OutputVolume[],
+): Promise<void> {
+  const staged = volumes
+    .flatMap(filesOf)
+    .map((path) => stagedPath(path, token))
+    .filter((path) => existsSync(path));
+  for (const path of staged) await io.remove(path);
+  for (const folder of new Set(staged.map((path) => dirname(path)))) await io.syncFolder(folder);
+}
+
+/** After a crash: a volume keeps its name if the catalog has it, and is staged again if not. */
+export async function repairNames(
+  library: Library,
+  io: Io,
+  token: string,
+  volumes: readonly OutputVolume[],
+): Promise<void> {
+  for (const volume of volumes) {
+    if (isCataloged(library, volume)) await dropStagedNames(io, token, [volume]);
+    else {
+      await unpublish(io, volume.path, token);
+      await discard(io, manifestPath(volume.path), token);
+    }
+  }
+}

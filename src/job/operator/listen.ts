@@ -1,0 +1,56 @@
+import type { Environment } from '../../core/environment.js';
+import type { JobStatus } from '../../core/job-status.js';
+import type { Message } from '../../core/messages.js';
+import type { JobCommand } from '../../language/operator-command.js';
+import type { Control } from './control.js';
+import { Mailbox } from './mailbox.js';
+import type { JobReply } from './reply.js';
+
+const TICK_MS = 50;
+
+/** A running job, as the operator reaches it. */
+export interface Commandable {
+  folder: string;
+  environment: Environment;
+  control: Control;
+  status(): JobStatus;
+  notice(notice: Message): void;
+}
+
+/** Passes the console's commands and the caller's signals to a job, and reports its progress. Gives the way to stop. */
+export function listenToOperator(job: Commandable): () => void {
+  const { environment, control } = job;
+  const mailbox = new Mailbox(job.folder);
+
+  function answer(command: JobCommand): JobReply {
+    const messages = command.verb === 'STATUS' ? [] : [control.obey(command)];
+    for (const reply of messages) job.notice(reply);
+    return { status: job.status(), messages };
+  }
+
+  const ticker = setInterval(() => {
+    // The status is made even if nobody watches, because that is when the rate is sampled.
+    const status = job.status();
+    environment.onProgress?.(status);
+    try {
+      mailbox.serve(answer);
+    } catch {
+      // A command that is withdrawn or garbled must not end the copy; its sender is told that no reply came.
+    }
+  }, TICK_MS);
+
+  const listening = new AbortController();
+  for (const [signal, verb] of [
+    [environment.stop, 'STOP'],
+    [environment.cancel, 'CANCEL'],
+  ] as const) {
+    const obey = () => job.notice(control.obey({ verb }));
+    if (signal?.aborted) obey();
+    else signal?.addEventListener('abort', obey, { signal: listening.signal });
+  }
+
+  return () => {
+    clearInterval(ticker);
+    listening.abort();
+  };
+}

@@ -1,0 +1,117 @@
+import type { Library } from '../../catalog/library.js';
+import type { StoredSection } from '../../catalog/section-store.js';
+import { DatasetFault } from '../../copy/assignment.js';
+import { readWhole } from '../../copy/read-dataset.js';
+import { maxOf, present, sumOf } from '../../core/collections.js';
+import { type Dataset, isReadable } from '../../core/dataset.js';
+import type { Io } from '../../core/io.js';
+import { type Message, message } from '../../core/messages.js';
+import { inputOf } from '../inputs.js';
+
+/** Stands as its problem from the moment a chain is complete until it has been read as a whole. */
+const UNREAD = 'its volumes have not yet been read as one set; import any of them again';
+
+/** Joins a data set with the other parts of its chain that the catalog has, and gives what is left of them. */
+export function joinChain(library: Library, dataset: Dataset, chainKey: string): Dataset {
+  let joined = dataset;
+  for (const id of new Set(library.sections.inChain(chainKey).map(({ datasetId }) => datasetId))) {
+    const other = library.datasets.byId(id);
+    if (other && id !== joined.id && fitTogether(library.sections.of(joined), library.sections.of(other))) {
+      joined = merge(library, joined, other);
+    }
+  }
+  return joined;
+}
+
+/** Two images of the same volume of a set belong to two copies of that set. */
+function fitTogether(some: StoredSection[], others: StoredSection[]): boolean {
+  const imaged = [...some, ...others].filter(({ image }) => image);
+  const lastSeq = imaged.find(({ image }) => !image?.continues && !image?.problem)?.volumeSeq ?? Infinity;
+  return (
+    new Set(imaged.map(({ volumeSeq }) => volumeSeq)).size === imaged.length &&
+    imaged.every(({ volumeSeq }) => volumeSeq <= lastSeq)
+  );
+}
+
+/** The older entry lives on, since an unfinished job may know it; the longer name is the one an inventory gave. */
+function merge(library: Library, one: Dataset, another: Dataset): Dataset {
+  const [older, newer] = one.id < another.id ? [one, another] : [another, one];
+  const moved = library.sections.of(newer);
+  const kept = library.sections.of(older);
+  library.datasets.remove(newer);
+  for (const section of moved) {
+    if (section.image || !kept.some(({ volser }) => volser === section.volser))
+      library.sections.put({ ...section, datasetId: older.id });
+  }
+  const named = newer.dsn.length > older.dsn.length ? newer : older;
+  const cataloged = named.cataloged || (older.dsn === newer.dsn && newer.cataloged);
+  return deriveFromSections(library, {
+    ...named,
+    id: older.id,
+    cataloged,
+    volumes: [...new Set([...older.volumes, ...newer.volumes])],
+  });
+}
+
+/** Works out a data set's volumes, size, digest and problem from its sections, and stores it. */
+export function deriveFromSections(library: Library, dataset: Dataset): Dataset {
+  const all = library.sections.of(dataset).sort((a, b) => a.volumeSeq - b.volumeSeq);
+  const imaged = all.flatMap(({ image, ...section }) => (image ? [{ ...section, ...image }] : []));
+  const gap = gapIn(imaged, all);
+  // Once the tapes tell the whole chain, they overrule an inventory's list of volumes.
+  const sections = gap ? all : all.filter(({ image }) => image);
+  for (const section of all) if (!sections.includes(section)) library.sections.remove(section);
+  const damaged = imaged.find(({ problem }) => problem);
+  const isSplit = imaged.length > 1;
+  const derived: Dataset = {
+    ...dataset,
+    volumes: sections.map(({ volser }) => volser),
+    hasImage: imaged.length > 0,
+    problem: damaged
+      ? `volume ${damaged.volser}, ${damaged.problem}`
+      : imaged.length > 0
+        ? (gap ?? (isSplit ? UNREAD : null))
+        : null,
+    ...(imaged.length > 0 &&
+      isReadable(dataset.dsorg) && {
+        blocks: sumOf(imaged, ({ blocks }) => blocks),
+        bytes: sumOf(imaged, ({ bytes }) => bytes),
+        maxBlockBytes: maxOf(imaged, ({ maxBlockBytes }) => maxBlockBytes),
+      }),
+    // A job took the digest of what it split; that one stands, and the reading of the set is held to it.
+    sha256: imaged[0]?.manifestSha256 ?? (isSplit || gap ? null : (imaged[0]?.sha256 ?? null)),
+  };
+  library.datasets.update(derived);
+  return derived;
+}
+
+function gapIn(
+  imaged: { volser: string; volumeSeq: number; continues: boolean }[],
+  all: StoredSection[],
+): string | undefined {
+  const missing = (volumeSeq: number, where: string) => {
+    const volser = all.find((section) => section.volumeSeq === volumeSeq && !section.image)?.volser;
+    return `its volume chain is broken: volume ${volser ?? `${volumeSeq} of the data set`}, ${where}, is missing from the library`;
+  };
+  const early = imaged.findIndex(({ volumeSeq }, index) => volumeSeq !== index + 1);
+  if (early >= 0) return missing(early + 1, `before ${imaged[early]?.volser}`);
+  const last = imaged.at(-1);
+  return !last || last.continues ? missing(imaged.length + 1, `after ${last?.volser}`) : undefined;
+}
+
+/** Takes the digest of each chain that has become complete. It runs across volumes, so it needs a second reading. */
+export async function digestChains(library: Library, io: Io): Promise<Message[]> {
+  const messages: Message[] = [];
+  for (const dataset of library.datasets.withProblem(UNREAD)) {
+    try {
+      const { sha256 } = await readWhole(io, inputOf(library, { ...dataset, problem: null }));
+      await library.transaction(() =>
+        library.datasets.update({ ...present(library.datasets.byId(dataset.id)), sha256, problem: null }),
+      );
+    } catch (error) {
+      if (!(error instanceof DatasetFault)) throw error;
+      messages.push(message('datasetUnreadable', { dsn: dataset.dsn, reason: error.message }));
+    }
+  }
+  return messages;
+}

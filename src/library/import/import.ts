@@ -1,0 +1,153 @@
+import type { Library } from '../../catalog/library.js';
+import type { VolumeImage } from '../../core/dataset.js';
+import { type Environment, todayIn } from '../../core/environment.js';
+import { withFile } from '../../core/io.js';
+import { KIB, LIMITS } from '../../core/limits.js';
+import { Failure, type Message, message, messageId, type Outcome, outcomeOf } from '../../core/messages.js';
+import { causeOf, isSystemError } from '../../core/system-error.js';
+import { findHeader, readCsvInventory } from '../../inventory/csv.js';
+import type { Inventory, InventoryOptions } from '../../inventory/inventory.js';
+import { isListcat, readListcat } from '../../inventory/listcat.js';
+import { partPath } from '../../media/dasd/ckd.js';
+import { containerOfExtension } from '../../media/tape/containers.js';
+import { decodeText, readTextFile } from '../../media/text-file.js';
+import type { FoundVolume } from '../../volume/found-volume.js';
+import { readVolume } from '../../volume/read-volume.js';
+import { digestChains } from './chains.js';
+import { catalogInventory, type InventoryCounts } from './inventory-import.js';
+import type { ImportStatus } from './volume-identity.js';
+import { catalogVolume } from './volume-import.js';
+import { type FoundPath, walk } from './walk.js';
+
+export interface ImportedVolume extends Pick<VolumeImage, 'volser' | 'path' | 'container' | 'labels'> {
+  datasets: number;
+  status: ImportStatus;
+}
+
+export interface ImportResult extends Outcome {
+  volumes: ImportedVolume[];
+  inventories: ({ path: string } & InventoryCounts)[];
+  /** Files in the folders that are neither images nor inventories. */
+  skipped: number;
+}
+
+const SNIFF_BYTES = 64 * KIB;
+
+/** Catalogs each file in a transaction of its own. The library is opened only once there is something to put in it. */
+export async function importPaths(
+  paths: readonly string[],
+  library: () => Promise<Library>,
+  options: InventoryOptions,
+  environment: Environment,
+): Promise<ImportResult> {
+  const importer = new Importer(library, options, environment);
+  for (const file of walk(paths, importer.messages)) await importer.take(file);
+  return importer.finish();
+}
+
+class Importer {
+  readonly messages: Message[] = [];
+  private readonly result: Omit<ImportResult, keyof Outcome> = { volumes: [], inventories: [], skipped: 0 };
+  private readonly datasetIds = new Set<number>();
+
+  constructor(
+    private readonly library: () => Promise<Library>,
+    private readonly options: InventoryOptions,
+    private readonly environment: Environment,
+  ) {}
+
+  async take({ path, isNamed }: FoundPath): Promise<void> {
+    try {
+      const volume = await readVolume(this.environment.io, path);
+      // Any empty file reads as a blank tape.
+      if (volume && (volume.sizeBytes > 0 || containerOfExtension(path)))
+        return await this.takeVolume(volume);
+      const inventory = await this.readInventory(path, isNamed);
+      if (inventory) return await this.takeInventory(path, inventory);
+      if (isNamed) throw Failure.of('notImportable', { path });
+      if (containerOfExtension(path)) this.messages.push(message('skippedImage', { path }));
+      this.result.skipped++;
+    } catch (error) {
+      if (
+        error instanceof Failure &&
+        error.messages[0]?.id === messageId('laterPart') &&
+        this.hasFirstPart(path)
+      )
+        return;
+      if (isSystemError(error)) this.messages.push(message('cannotRead', { path, cause: causeOf(error) }));
+      else if (error instanceof Failure && error.rc < 16) this.messages.push(...error.messages);
+      else throw error;
+    }
+  }
+
+  async finish(): Promise<ImportResult> {
+    const { messages, result } = this;
+    if (result.volumes.length + result.inventories.length === 0) {
+      return {
+        ...outcomeOf(
+          messages.some(({ rc }) => rc > 4) ? messages : [...messages, message('nothingToImport', {})],
+        ),
+        ...result,
+      };
+    }
+    const library = await this.library();
+    messages.push(...(await digestChains(library, this.environment.io)));
+    for (const { dsn, volumes, fileSeq, cataloged, problem } of [...this.datasetIds].flatMap(
+      (id) => library.datasets.byId(id) ?? [],
+    )) {
+      if (problem?.startsWith('its volume chain')) messages.push(message('brokenChain', { dsn, problem }));
+      const holder = cataloged ? undefined : library.datasets.byId(library.datasets.catalogedId(dsn) ?? 0);
+      if (holder)
+        messages.push(
+          message('keptUncataloged', {
+            dsn,
+            volser: volumes.join('+'),
+            file: String(fileSeq),
+            other: holder.volumes.join('+'),
+          }),
+        );
+    }
+    // Code 12 promises that nothing was changed.
+    return { ...outcomeOf(messages.map((one) => (one.rc === 12 ? { ...one, rc: 8 } : one))), ...result };
+  }
+
+  /** The later files of a split disk were read with its first. */
+  private hasFirstPart(path: string): boolean {
+    return this.result.volumes.some((volume) => volume.path === partPath(path, 1));
+  }
+
+  private async takeVolume(found: FoundVolume): Promise<void> {
+    const library = await this.library();
+    const { path, container, labels, files } = found;
+    const messages = [...found.messages];
+    await library.transaction(() => {
+      const known = library.volumes.imageAt(path)?.volser;
+      const job = known && library.steps.claimant(known);
+      if (job) throw Failure.of('importOfOpenVolume', { volser: known, job });
+      const { volser, status, datasetIds } = catalogVolume(library, found, messages);
+      for (const id of datasetIds) this.datasetIds.add(id);
+      this.result.volumes.push({ volser, path, container, labels, datasets: files.length, status });
+    });
+    this.messages.push(...messages);
+  }
+
+  private async readInventory(path: string, isNamed: boolean): Promise<Inventory | undefined> {
+    const head = Buffer.alloc(SNIFF_BYTES);
+    const count = await withFile(this.environment.io, path, 'read', (file) => file.read(head, 0));
+    const start = decodeText(head.subarray(0, count)) ?? '';
+    const whole = () => readTextFile(path, LIMITS.inventoryBytes);
+    if (isListcat(start)) return readListcat(await whole(), path, todayIn(this.environment));
+    const columns = findHeader(start, this.options)?.columns;
+    // Folders hold other tables too; there, only one that names both data sets and volumes is taken for an inventory.
+    if (!columns || (!isNamed && (columns.dsn === undefined || columns.volser === undefined)))
+      return undefined;
+    return readCsvInventory(await whole(), path, todayIn(this.environment), this.options);
+  }
+
+  private async takeInventory(path: string, { rows, messages }: Inventory): Promise<void> {
+    const library = await this.library();
+    const counts = await library.transaction(() => catalogInventory(library, path, rows, messages));
+    this.result.inventories.push({ path, ...counts });
+    this.messages.push(...messages);
+  }
+}

@@ -1,0 +1,42 @@
+import { readdirSync, realpathSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { Failure, type Message, message } from '../../core/messages.js';
+import { isLockedBySqlite } from '../../core/sqlite-files.js';
+import { isStagedPath } from '../../core/staged-file.js';
+import { causeOf, isSystemError } from '../../core/system-error.js';
+import { compareText } from '../../core/text.js';
+import { isManifestPath } from '../../volume/manifest.js';
+
+export interface FoundPath {
+  path: string;
+  /** The user named this very file, so passing it over would be an error. */
+  isNamed: boolean;
+}
+
+/** Every file that the paths name or hold, once, under its real path. A path that does not exist stops it all. */
+export function walk(paths: readonly string[], messages: Message[]): FoundPath[] {
+  const seen = new Set<string>();
+  const found: FoundPath[] = [];
+  const missing: Message[] = [];
+
+  function visit(given: string, isNamed: boolean): void {
+    try {
+      const path = realpathSync(given);
+      if (seen.has(path)) return;
+      seen.add(path);
+      const stats = statSync(path);
+      const isOurs = isLockedBySqlite(path) || isManifestPath(path) || (isStagedPath(path) && !isNamed);
+      if (stats.isDirectory())
+        for (const name of readdirSync(path).sort(compareText)) visit(join(path, name), false);
+      else if (stats.isFile() && !isOurs) found.push({ path, isNamed });
+      else if (isNamed && !isManifestPath(path)) missing.push(message('notImportable', { path }));
+    } catch (error) {
+      if (!isSystemError(error)) throw error;
+      (isNamed ? missing : messages).push(message('cannotRead', { path: given, cause: causeOf(error) }));
+    }
+  }
+
+  for (const path of paths) visit(path, true);
+  if (missing.length > 0) throw new Failure(missing);
+  return found;
+}

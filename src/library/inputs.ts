@@ -1,0 +1,36 @@
+import type { Library } from '../catalog/library.js';
+import type { Input } from '../copy/assignment.js';
+import { present } from '../core/collections.js';
+import type { Dataset, Section } from '../core/dataset.js';
+import type { VolumePattern } from '../core/volume-pattern.js';
+import type { CatalogName } from '../language/values.js';
+import { namedInCatalog } from '../select/candidates.js';
+
+/** Looks up where the bytes of a data set lie. */
+export function inputOf(library: Library, dataset: Dataset): Input {
+  const sections = dataset.pieces ?? sectionsOf(library, dataset);
+  return {
+    dataset,
+    sections: sections.map((section) => ({
+      image: present(library.volumes.image(section.volser)),
+      ...section,
+    })),
+  };
+}
+
+/** The cataloged copy of each matching name; or with `volume`, the copies on those volumes, cataloged or not. */
+export function inputsNamed(library: Library, name: CatalogName, volume?: VolumePattern): Input[] {
+  return [...namedInCatalog(name, library)]
+    .filter(({ cataloged, volumes }) =>
+      volume ? volumes.some((volser) => volume.matches(volser)) : cataloged,
+    )
+    .map((dataset) => inputOf(library, dataset));
+}
+
+function sectionsOf(library: Library, dataset: Dataset): Section[] {
+  return library.sections.of(dataset).flatMap(({ volser, image }) => {
+    if (!image) return [];
+    const { position, offsetBytes, labelName, blocks, bytes } = image;
+    return [{ volser, position, offsetBytes, labelName, blocks, bytes }];
+  });
+}

@@ -1,0 +1,51 @@
+import type { Dataset } from '../core/dataset.js';
+import type { Message } from '../core/messages.js';
+import type { AuditResult } from './audit-report.js';
+import type { ListResult } from './lists.js';
+
+const HIDDEN = '********';
+/** Free text may hold names and paths. */
+const HIDDEN_TEXT = '(masked)';
+
+/** Keeps the first qualifier. The others all become one length, which gives nothing away. */
+function maskName(dsn: string): string {
+  return dsn.replace(/\.[^.]*/g, '.****');
+}
+
+function maskMessages(messages: Message[], names: string[]): Message[] {
+  const longestFirst = names.toSorted((a, b) => b.length - a.length);
+  return messages.map((note) => ({
+    ...note,
+    text: longestFirst.reduce((text, name) => text.replaceAll(name, () => maskName(name)), note.text),
+  }));
+}
+
+/** `mask` is what was asked for, which a message may repeat. */
+export function maskedList({ rc, messages, datasets }: ListResult, mask: string): ListResult {
+  const masked = ({ dsn, owner, problem, ...rest }: Dataset): Dataset => ({
+    dsn: maskName(dsn),
+    ...rest,
+    owner: owner && HIDDEN,
+    problem: problem && HIDDEN_TEXT,
+  });
+  return { rc, messages: maskMessages(messages, [mask]), datasets: datasets.map(masked) };
+}
+
+export function maskedAudit(
+  { rc, messages, records, chains }: AuditResult,
+  auditNames: string[],
+): AuditResult {
+  return {
+    rc,
+    messages: maskMessages(messages, auditNames),
+    records: records.map((record) => ({
+      ...record,
+      audit: maskName(record.audit),
+      user: HIDDEN,
+      reason: record.reason && HIDDEN_TEXT,
+      dsn: record.dsn && maskName(record.dsn),
+      outputDsn: record.outputDsn && maskName(record.outputDsn),
+    })),
+    chains: chains.map((chain) => ({ ...chain, audit: maskName(chain.audit) })),
+  };
+}

@@ -1,0 +1,54 @@
+import type { AuditRecord } from '../catalog/audit-store.js';
+import { localTime } from '../core/dates.js';
+import { counted, grouped } from '../core/text.js';
+import type { AuditResult } from '../library/audit-report.js';
+import { csvLines, fields } from './csv.js';
+import { COPY_COLUMNS, remarkOn } from './step-reports.js';
+import { text } from './table.js';
+import { type View, withTotal } from './view.js';
+
+export const auditView: View<AuditResult> = {
+  text: ({ records }) =>
+    withTotal<AuditRecord>(
+      [
+        text('TIME', ({ time }) => localTime(time)),
+        text('USER', ({ user }) => user),
+        text('JOB', ({ job }) => job),
+        ...COPY_COLUMNS,
+        text('NOTE', (record) => record.reason ?? remarkOn(record)),
+      ],
+      records,
+      `${counted(records.length, 'record')}: ${['COPIED', 'FAILED', 'ERASED'].map((wanted) => `${grouped(records.filter(({ status }) => status === wanted).length)} ${wanted.toLowerCase()}`).join(', ')}.`,
+    ),
+  csv: ({ records }) =>
+    csvLines<AuditRecord>(
+      {
+        ...fields(
+          'audit',
+          'seq',
+          'time',
+          'user',
+          'job',
+          'status',
+          'dsn',
+          'volumes',
+          'fileSeq',
+          'outputDsn',
+          'outputVolumes',
+          'outputFileSeq',
+        ),
+        ...fields(
+          'blocks',
+          'bytes',
+          'sha256',
+          'verified',
+          'salvaged',
+          'catalogAction',
+          'inputExpires',
+          'reason',
+          'hash',
+        ),
+      },
+      records,
+    ),
+};

@@ -1,0 +1,95 @@
+import { sumOf } from '../core/collections.js';
+import type { Dataset } from '../core/dataset.js';
+import { formatSize } from '../core/sizes.js';
+import { counted, grouped } from '../core/text.js';
+import type { ListResult } from '../library/lists.js';
+import { csvLines, fields } from './csv.js';
+import type { Lines } from './lines.js';
+import { count, ordinal, size, text, volumesCell } from './table.js';
+import { type View, withTotal } from './view.js';
+
+export function noteOn({ problem, hasImage, salvaged, scratched, dsorg }: Dataset): string {
+  return [
+    problem,
+    !hasImage && 'no image',
+    salvaged && 'salvaged',
+    scratched && 'copied, and left to expire',
+    dsorg !== 'PS' && dsorg,
+  ]
+    .filter(Boolean)
+    .join('; ');
+}
+
+export const listView: View<ListResult> = {
+  text: ({ datasets }) =>
+    withTotal<Dataset>(
+      [
+        text('DATA SET NAME', ({ dsn }) => dsn),
+        text('CAT', ({ cataloged }) => (cataloged ? 'YES' : 'NO')),
+        text('VOLUME', ({ volumes }) => volumesCell(volumes)),
+        ordinal('FILE', ({ fileSeq }) => fileSeq || null),
+        text('RECFM', ({ recfm }) => recfm),
+        count('BLOCKS', ({ blocks }) => blocks),
+        size('SIZE', ({ bytes }) => bytes),
+        text('CREATED', ({ created }) => created),
+        text('EXPIRES', ({ expires }) => expires),
+        text('JOB', ({ crjob }) => crjob),
+        text('PROGRAM', ({ crpgm }) => crpgm),
+        text('NOTE', noteOn),
+      ],
+      datasets,
+      `${counted(datasets.length, 'data set')}, ${formatSize(sumOf(datasets, ({ bytes }) => bytes))}.`,
+    ),
+  // These are the columns of an inventory, so that the export can be imported.
+  csv: ({ datasets }) =>
+    csvLines<Dataset>(
+      {
+        dsn: ({ dsn }) => dsn,
+        volser: ({ volumes }) => volumes,
+        fileseq: ({ fileSeq }) => fileSeq,
+        ...fields(
+          'created',
+          'expires',
+          'bytes',
+          'blocks',
+          'blksize',
+          'recfm',
+          'lrecl',
+          'crjob',
+          'crpgm',
+          'lastjob',
+          'lastpgm',
+        ),
+        ...fields('cataloged', 'owner', 'medium', 'dsorg', 'sha256'),
+      },
+      datasets,
+    ),
+};
+
+export function datasetDetails(dataset: Dataset): Lines {
+  const { dsn, cataloged, volumes, medium, fileSeq, dsorg, recfm, lrecl, blksize, blocks, bytes, sha256 } =
+    dataset;
+  const amount = (value: number | null) => (value === null ? null : grouped(value));
+  const facts = {
+    Name: dsn,
+    Cataloged: cataloged ? 'YES' : 'NO',
+    Volumes: `${volumes.join(' ')} (${medium.toLowerCase()})`,
+    File: fileSeq || null,
+    DSORG: dsorg,
+    RECFM: recfm,
+    LRECL: lrecl,
+    BLKSIZE: blksize,
+    Blocks: amount(blocks),
+    Bytes: amount(bytes),
+    Digest: sha256,
+    Created: dataset.created,
+    'By job': dataset.crjob,
+    'By program': dataset.crpgm,
+    'Last job': dataset.lastjob,
+    'Last program': dataset.lastpgm,
+    Expires: dataset.expires,
+    Owner: dataset.owner,
+    Note: noteOn(dataset) || null,
+  };
+  return Object.entries(facts).map(([label, value]) => `${label.padEnd(13)}${value ?? '-'}`);
+}

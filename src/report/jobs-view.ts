@@ -1,0 +1,60 @@
+import { localTime } from '../core/dates.js';
+import type { Phase } from '../core/stopwatch.js';
+import { counted, grouped } from '../core/text.js';
+import type { JobSummary } from '../library/job-list.js';
+import type { JobsResult } from '../library/lists.js';
+import { csvLines, fields } from './csv.js';
+import { count, ordinal, size, text } from './table.js';
+import { type View, withTotal } from './view.js';
+
+const PHASES: Phase[] = ['selection', 'waiting', 'reading', 'writing', 'commits'];
+
+export const jobsView: View<JobsResult> = {
+  text: ({ jobs }) =>
+    withTotal<JobSummary>(
+      [
+        text('JOB', ({ job }) => job),
+        text('KIND', ({ kind }) => kind),
+        text('STATE', ({ state }) => state),
+        ordinal('RC', ({ rc }) => rc),
+        text('STARTED', ({ started }) => localTime(started)),
+        count('RUNS', ({ runs }) => runs),
+        count('COPIED', ({ copied }) => copied),
+        count('REMAINING', ({ remaining }) => remaining),
+        size('DATA', ({ copiedBytes }) => copiedBytes),
+        ...PHASES.map((phase) => ({
+          title: phase.toUpperCase(),
+          isRight: true,
+          cell: ({ seconds }: JobSummary) => `${seconds[phase].toFixed(2)} s`,
+        })),
+      ],
+      jobs,
+      `${counted(jobs.length, 'job')}; ${grouped(jobs.filter(({ restartable }) => restartable).length)} to restart or abandon.`,
+    ),
+  csv: ({ jobs }) =>
+    csvLines<JobSummary>(
+      {
+        ...fields(
+          'job',
+          'kind',
+          'state',
+          'rc',
+          'user',
+          'started',
+          'ended',
+          'runs',
+          'copied',
+          'remaining',
+          'copiedBytes',
+          'listing',
+        ),
+        ...Object.fromEntries(
+          PHASES.map((phase) => [
+            `${phase}Seconds`,
+            ({ seconds }: JobSummary) => Number(seconds[phase].toFixed(3)),
+          ]),
+        ),
+      },
+      jobs,
+    ),
+};

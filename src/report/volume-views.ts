@@ -1,0 +1,57 @@
+import type { VolumeSummary } from '../catalog/volume-store.js';
+import { sumOf } from '../core/collections.js';
+import { formatSize } from '../core/sizes.js';
+import { counted, grouped } from '../core/text.js';
+import type { VolumesResult } from '../library/lists.js';
+import type { VerifyResult } from '../library/verify.js';
+import { csvLines, fields } from './csv.js';
+import { count, size, text } from './table.js';
+import { type View, withTotal } from './view.js';
+
+export const volumesView: View<VolumesResult> = {
+  text: ({ volumes }) =>
+    withTotal<VolumeSummary>(
+      [
+        text('VOLUME', ({ volser }) => volser),
+        text('FORMAT', ({ container, medium }) => container ?? medium),
+        text('LABELS', ({ labels, medium }) => (medium === 'TAPE' ? labels : null)),
+        count('DATA SETS', ({ datasets }) => datasets),
+        size('DATA', ({ bytes }) => bytes),
+        text('ALL EXPIRE', ({ expires }) => expires),
+        text('IMAGE', ({ path, problem }) => (path ?? 'none') + (problem ? `  (${problem})` : '')),
+      ],
+      volumes,
+      `${counted(volumes.length, 'volume')}, ${formatSize(sumOf(volumes, ({ bytes }) => bytes))}.`,
+    ),
+  csv: ({ volumes }) =>
+    csvLines<VolumeSummary>(
+      fields(
+        'volser',
+        'medium',
+        'container',
+        'labels',
+        'labelVolser',
+        'datasets',
+        'bytes',
+        'expires',
+        'path',
+        'problem',
+      ),
+      volumes,
+    ),
+};
+
+export const verifyView: View<VerifyResult> = {
+  text: ({ volumes }) =>
+    withTotal<VerifyResult['volumes'][number]>(
+      [
+        text('VOLUME', ({ volser }) => volser),
+        count('DATA SETS', ({ datasets }) => datasets),
+        text('STATUS', ({ status }) => status),
+        text('IMAGE', ({ path }) => path),
+      ],
+      volumes,
+      `Read: ${counted(volumes.length, 'volume')}.  Bad: ${grouped(volumes.filter(({ status }) => status === 'BAD').length)}.`,
+    ),
+  csv: ({ volumes }) => csvLines(fields('volser', 'datasets', 'status', 'path'), volumes),
+};

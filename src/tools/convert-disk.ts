@@ -1,0 +1,61 @@
+import type { DiskFormat } from '../core/dataset.js';
+import { type Environment, refuseIfCancelled } from '../core/environment.js';
+import type { OpenFile } from '../core/io.js';
+import { Failure, type Message, message } from '../core/messages.js';
+import { writeNewFile } from '../core/new-file.js';
+import { writeCckd } from '../media/dasd/cckd-writer.js';
+import { writeCkd } from '../media/dasd/ckd.js';
+import { type Disk, DiskDamage } from '../media/dasd/disk.js';
+
+const WRITERS = { CKD: writeCkd, CCKD: writeCckd } satisfies Record<
+  string,
+  (disk: Disk, file: OpenFile, between: () => void) => Promise<void>
+>;
+
+export interface DiskOutput {
+  output: string;
+  /** Otherwise that of the output's extension. */
+  format?: string;
+  force?: boolean;
+}
+
+/** Disk images are often named after their device address, so any other extension means `otherwise`. */
+export async function writeDisk(
+  disk: Disk,
+  { output, format, force = false }: DiskOutput,
+  { io, cancel }: Environment,
+  otherwise?: 'CKD',
+): Promise<DiskFormat> {
+  const name = format?.toUpperCase() ?? /\.(C?CKD)$/.exec(output.toUpperCase())?.[1] ?? otherwise;
+  if (name !== 'CKD' && name !== 'CCKD') {
+    const reason = format
+      ? `a disk cannot be written as ${format}`
+      : `the name ${output} does not show a format for a disk`;
+    throw Failure.of('badCall', {
+      reason: `${reason}; give --format CKD or CCKD. COPY takes data sets from disk to tape`,
+    });
+  }
+  await writeNewFile(io, output, force, (file) => WRITERS[name](disk, file, () => refuseIfCancelled(cancel)));
+  return name;
+}
+
+/** Track for track. */
+export async function convertDisk(
+  disk: Disk,
+  input: string,
+  request: DiskOutput,
+  environment: Environment,
+): Promise<{ to: DiskFormat; messages: Message[] }> {
+  try {
+    return {
+      to: await writeDisk(disk, request, environment),
+      messages: disk.doubts.map((doubt) => message('diskInDoubt', { disk: input, doubt })),
+    };
+  } catch (error) {
+    if (!(error instanceof DiskDamage)) throw error;
+    throw new Failure([
+      message('diskDamaged', { disk: input, problem: error.message }),
+      message('notConverted', { path: request.output }),
+    ]);
+  }
+}

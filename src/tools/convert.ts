@@ -1,0 +1,201 @@
+import { existsSync } from 'node:fs';
+import type { Assignment } from '../copy/assignment.js';
+import { PlainSupervisor } from '../copy/plain-supervisor.js';
+import { stackSet } from '../copy/stack.js';
+import { checkReadable } from '../core/check-readable.js';
+import { maxOf, present } from '../core/collections.js';
+import { attributesOf, type VolumeImage } from '../core/dataset.js';
+import { type Environment, refuseIfCancelled } from '../core/environment.js';
+import { type Io, withFile } from '../core/io.js';
+import { Failure, type Message, message, type Outcome, outcomeOf } from '../core/messages.js';
+import { isVolser } from '../core/names.js';
+import { checkOutputPath, NewFile, writeFailure, writeNewFile } from '../core/new-file.js';
+import { counted } from '../core/text.js';
+import { openDisk } from '../media/dasd/open-disk.js';
+import { awsContainer } from '../media/tape/aws.js';
+import type { Container } from '../media/tape/container.js';
+import { CONTAINER_NAMES, containerOfExtension, CONTAINERS } from '../media/tape/containers.js';
+import { copyFrames } from '../media/tape/copy-frames.js';
+import { TapeReader } from '../media/tape/reader.js';
+import type { TapeMap } from '../media/tape/tape-map.js';
+import { TapeWriter } from '../media/tape/writer.js';
+import type { FoundVolume } from '../volume/found-volume.js';
+import { manifestPath } from '../volume/manifest.js';
+import { inputsOn, readNamedVolume } from '../volume/read-volume.js';
+import { convertDisk } from './convert-disk.js';
+
+export interface ConvertRequest {
+  input: string;
+  output: string;
+  /** Otherwise that of the output's extension. */
+  format?: string;
+  /** For AWS and HET: the most bytes under one header. */
+  chunkBytes?: number;
+  force?: boolean;
+  salvage?: boolean;
+  recuserl?: boolean;
+}
+
+export interface ConvertResult extends Outcome {
+  /** Null unless it was written. */
+  output: string | null;
+  from: VolumeImage['container'] | null;
+  to: VolumeImage['container'] | null;
+  /** Of a tape. */
+  datasets?: number;
+}
+
+/** The input is read in full first, so that whatever would stop the copy does so before it starts. */
+export async function convertImage(
+  request: ConvertRequest,
+  environment: Environment,
+): Promise<ConvertResult> {
+  const { input, output, force = false, salvage = false } = request;
+  const { io } = environment;
+  if (request.recuserl && !salvage) throw Failure.of('badCall', { reason: '--recuserl needs --salvage' });
+  checkOutputPath(output, force, [input]);
+  checkReadable(input);
+  const disk = await openDisk(io, input);
+  if (disk) {
+    try {
+      if (salvage || request.chunkBytes)
+        throw Failure.of('badCall', { reason: '--salvage and --chunk are for tapes' });
+      const { to, messages } = await convertDisk(disk, input, request, environment);
+      return { ...outcomeOf(messages), output, from: disk.format, to };
+    } finally {
+      await disk.close();
+    }
+  }
+  const found = await readNamedVolume(io, input, salvage);
+  const map = present(found.tape);
+  const container = outputContainer(request);
+  const maxBlockBytes = salvage ? maxOf(map.files, (file) => file.maxBlockBytes) : map.maxBlockBytes;
+  if (maxBlockBytes > container.maxBlockBytes) {
+    throw Failure.of('blockTooLong', {
+      what: input,
+      bytes: maxBlockBytes,
+      container: container.name,
+      limit: container.maxBlockBytes,
+    });
+  }
+  if (salvage ? map.files.length === 0 : map.isDamaged)
+    throw new Failure([...map.messages, message('notConverted', { path: output })]);
+
+  const messages = salvage
+    ? await stackRemains(io, found, container, request)
+    : await copyAsItIs(environment, input, map, container, request);
+  return {
+    ...outcomeOf(messages),
+    output,
+    from: found.container,
+    to: container.name,
+    datasets: map.files.length,
+  };
+}
+
+function outputContainer({ output, format, chunkBytes, salvage }: ConvertRequest): Container {
+  const name = CONTAINER_NAMES.find(
+    (known) => known === (format?.toUpperCase() ?? containerOfExtension(output)?.name),
+  );
+  if (!name) {
+    const reason = format
+      ? `a tape cannot be written as ${format}`
+      : `the name ${output} does not show a format`;
+    throw Failure.of('badCall', { reason: `${reason}; give --format ${CONTAINER_NAMES.join(', ')}` });
+  }
+  if (chunkBytes === undefined) return CONTAINERS[name];
+  if ((name !== 'AWS' && name !== 'HET') || salvage)
+    throw Failure.of('badCall', { reason: '--chunk goes only with AWS and HET, and not with --salvage' });
+  return awsContainer(name, chunkBytes);
+}
+
+async function copyAsItIs(
+  { io, cancel }: Environment,
+  input: string,
+  map: TapeMap,
+  container: Container,
+  { output, force = false }: ConvertRequest,
+): Promise<Message[]> {
+  await writeNewFile(io, output, force, async (file) => {
+    const reader = await TapeReader.open(io, input, CONTAINERS[map.container]);
+    const writer = new TapeWriter(file, container);
+    try {
+      reader.stopOffsetBytes = map.soundBytes;
+      const damage = await copyFrames(reader, writer, () => refuseIfCancelled(cancel));
+      if (damage)
+        throw Failure.of('cannotRead', {
+          path: input,
+          cause: `it changed while it was read (${damage.reason})`,
+        });
+      await writer.flush();
+    } finally {
+      await Promise.all([reader.close(), writer.close()]);
+    }
+  });
+  await carryManifest(io, input, output, force);
+  // Labels that are cut or wrong have been copied as they are, so nothing is left undone.
+  const faults = map.files.flatMap(({ problem }) =>
+    problem ? [message('copiedWithFault', { tape: input, problem })] : [],
+  );
+  const tail = map.sizeBytes - map.soundBytes;
+  const lost =
+    tail > 0
+      ? [
+          message('tailNotCopied', {
+            tape: input,
+            bytes: counted(tail, 'byte'),
+            offset: String(map.soundBytes),
+          }),
+        ]
+      : [];
+  return [...map.messages.filter(({ rc }) => rc <= 4), ...faults, ...lost];
+}
+
+/** The full names go with the tape. A manifest of the file that was replaced does not. */
+async function carryManifest(io: Io, input: string, output: string, force: boolean): Promise<void> {
+  const [from, to] = [manifestPath(input), manifestPath(output)];
+  if (force) await io.remove(to);
+  if (!existsSync(from) || existsSync(to)) return;
+  await withFile(io, from, 'read', async (source) => {
+    const bytes = Buffer.alloc(await source.sizeBytes());
+    await source.read(bytes, 0);
+    await writeNewFile(io, to, false, (file) => file.write(bytes, 0));
+  });
+}
+
+/** Stacks what can be read on one labelled tape, as COPY SALVAGE would. */
+async function stackRemains(
+  io: Io,
+  found: FoundVolume,
+  container: Container,
+  { output, force = false, recuserl = false }: ConvertRequest,
+): Promise<Message[]> {
+  const file = new NewFile(io, output, force);
+  const volser = found.labelVolser && isVolser(found.labelVolser) ? found.labelVolser : 'SALVAG';
+  const assignment: Assignment = {
+    kind: 'stack',
+    items: inputsOn(found, recuserl).map((input, seq) => ({
+      seq,
+      input,
+      as: { ...attributesOf(input.dataset), dsn: input.dataset.dsn },
+    })),
+    volumes: [{ volser, path: output, container: container.name, labels: 'SL', labelVolser: volser }],
+    capacityBytes: Infinity,
+    verify: false,
+    token: file.token,
+    from: null,
+  };
+  try {
+    const supervisor = new PlainSupervisor(io);
+    await stackSet(assignment, supervisor);
+    const [failed] = supervisor.checkpoint.failed;
+    if (failed) throw Failure.of('cannotRead', { path: found.path, cause: failed.reason });
+    await file.publish();
+    if (force) await io.remove(manifestPath(output));
+    return found.messages;
+  } catch (error) {
+    throw writeFailure(error, output);
+  } finally {
+    await file.discard();
+  }
+}

@@ -1,0 +1,160 @@
+import { sumOf } from '../core/collections.js';
+import { type Attributes, type LabelType, NO_ATTRIBUTES, type VolumeImage } from '../core/dataset.js';
+import type { Io } from '../core/io.js';
+import { type Outcome, outcomeOf } from '../core/messages.js';
+import { type Extent, tracksOf } from '../media/dasd/dscb.js';
+import type { DiskMap } from '../media/dasd/scan-disk.js';
+import type { FoundFile } from '../volume/found-volume.js';
+import { readNamedVolume } from '../volume/read-volume.js';
+
+/** Both ends are inclusive. */
+export interface MappedExtent {
+  from: [cylinder: number, head: number];
+  to: [cylinder: number, head: number];
+  tracks: number;
+}
+
+export interface MappedDataset extends Pick<
+  Attributes,
+  'recfm' | 'lrecl' | 'blksize' | 'created' | 'expires' | 'crjob'
+> {
+  /** On a disk, its place in the VTOC. */
+  fileSeq: number;
+  /** As the label has it; null without a label. */
+  dsn: string | null;
+  dsorg: string;
+  blocks: number;
+  bytes: number;
+  maxBlockBytes: number;
+  /** Null for an organisation that cannot be read. */
+  sha256: string | null;
+  /** It starts on an earlier volume, or goes on on a later one; its figures are those of this volume. */
+  isContinuation: boolean;
+  continues: boolean;
+  problem: string | null;
+  salvaged: boolean;
+  /** On a tape. */
+  offsetBytes?: number;
+  /** On a disk. */
+  extents?: MappedExtent[];
+}
+
+export interface MappedDisk {
+  device: string;
+  cylinders: number;
+  heads: number;
+  vtoc: MappedExtent | null;
+  freeTracks: number;
+  free: MappedExtent[];
+}
+
+export interface MapResult extends Outcome, Partial<MappedDisk> {
+  container: VolumeImage['container'] | null;
+  labels: LabelType | null;
+  volser: string | null;
+  owner: string | null;
+  sizeBytes: number;
+  /** Of the whole tape, labels included; of a disk, those of its data sets. */
+  blocks: number;
+  tapeMarks: number;
+  datasets: MappedDataset[];
+}
+
+export const NO_MAP = {
+  container: null,
+  labels: null,
+  volser: null,
+  owner: null,
+  sizeBytes: 0,
+  blocks: 0,
+  tapeMarks: 0,
+  datasets: [],
+};
+
+export async function mapImage(io: Io, path: string, salvage: boolean): Promise<MapResult> {
+  const {
+    container,
+    labels,
+    labelVolser: volser,
+    sizeBytes,
+    files,
+    tape,
+    disk,
+    messages,
+  } = await readNamedVolume(io, path, salvage);
+  const datasets = files.map((file, index) => ({
+    // A map shows the labels, not what a manifest adds to them.
+    ...mappedDataset(
+      file,
+      tape ? (tape.files[index]?.headers?.attributes ?? NO_ATTRIBUTES) : file.attributes,
+    ),
+    ...(disk
+      ? { extents: disk.files[index]?.extents.map((extent) => mappedExtent(disk, extent)) }
+      : { offsetBytes: file.image.offsetBytes }),
+  }));
+  return {
+    ...outcomeOf(messages),
+    container,
+    labels,
+    volser,
+    owner: (tape ?? disk)?.owner ?? null,
+    sizeBytes,
+    blocks: tape?.blocks ?? sumOf(datasets, ({ blocks }) => blocks),
+    tapeMarks: tape?.tapeMarks ?? 0,
+    ...(disk && mappedDisk(disk)),
+    datasets,
+  };
+}
+
+function mappedDataset(
+  { fileSeq, dsorg, salvaged, image }: FoundFile,
+  { recfm, lrecl, blksize, created, expires, crjob }: Attributes,
+): MappedDataset {
+  const {
+    position,
+    labelName: dsn,
+    blocks,
+    bytes,
+    maxBlockBytes,
+    sha256,
+    isContinuation,
+    continues,
+    problem,
+  } = image;
+  return {
+    fileSeq: fileSeq || position,
+    dsn,
+    dsorg,
+    recfm,
+    lrecl,
+    blksize,
+    blocks,
+    bytes,
+    maxBlockBytes,
+    sha256,
+    created,
+    expires,
+    crjob,
+    isContinuation,
+    continues,
+    problem,
+    salvaged,
+  };
+}
+
+function mappedDisk(disk: DiskMap): MappedDisk {
+  const { device, cylinders, heads, vtoc, free } = disk;
+  return {
+    device: device.name,
+    cylinders,
+    heads,
+    vtoc: vtoc && mappedExtent(disk, vtoc),
+    freeTracks: sumOf(free, tracksOf),
+    free: free.map((extent) => mappedExtent(disk, extent)),
+  };
+}
+
+function mappedExtent({ heads }: DiskMap, extent: Extent): MappedExtent {
+  const address = (track: number): [number, number] => [Math.floor(track / heads), track % heads];
+  return { from: address(extent.firstTrack), to: address(extent.lastTrack), tracks: tracksOf(extent) };
+}

@@ -1,0 +1,208 @@
+import { statSync } from 'node:fs';
+import {
+  type Attributes,
+  attributesOf,
+  type ImagedVolume,
+  type Medium,
+  type NewDataset,
+  NO_ATTRIBUTES,
+  type Remains,
+  type Section,
+  type SectionImage,
+} from '../core/dataset.js';
+import type { Io } from '../core/io.js';
+import { type Message, message } from '../core/messages.js';
+import { nameForFile } from '../core/names.js';
+import type { DiskMap } from '../media/dasd/scan-disk.js';
+import { describePlace, type TapeFile, type TapeMap } from '../media/tape/tape-map.js';
+import { Manifest, type ManifestEntry } from './manifest.js';
+
+/** A data set, or a section of one, as reading an image found it. */
+export interface FoundFile {
+  /** Null if nothing names it. */
+  dsn: string | null;
+  fileSeq: number;
+  dsorg: string;
+  attributes: Attributes;
+  salvaged: boolean;
+  volumeSeq: number;
+  chainKey: string | null;
+  image: SectionImage;
+  remains?: Remains;
+}
+
+/** What an image of any kind holds, in the catalog's terms. */
+export interface FoundVolume extends Omit<ImagedVolume, 'volser'> {
+  /** The serial that it asks for. */
+  statedVolser: string | null;
+  files: FoundFile[];
+  /** One of these two. */
+  tape?: TapeMap;
+  disk?: DiskMap;
+  messages: Message[];
+}
+
+export async function foundOnTape(io: Io, path: string, map: TapeMap): Promise<FoundVolume> {
+  const manifest = await Manifest.beside(io, path);
+  const { container, labels, volser: labelVolser, sizeBytes } = map;
+  const entries = map.files.map((file) => manifest.entryFor(file));
+  const files = map.files.map((file, index) => foundFile(file, entries[index]));
+  const altered = files.flatMap(({ image: { problem } }, index) =>
+    problem && !map.files[index]?.problem ? [message('notAsInManifest', { path, problem })] : [],
+  );
+  return {
+    medium: 'TAPE',
+    path,
+    container,
+    labels,
+    labelVolser,
+    sizeBytes,
+    // A duplicate keeps the label of its original, and only its manifest knows its own serial.
+    statedVolser: entries.find((entry) => typeof entry?.volser === 'string')?.volser ?? labelVolser,
+    problem: map.problem,
+    tape: map,
+    files,
+    messages: [...map.messages, ...manifest.messages, ...altered],
+  };
+}
+
+function foundFile(file: TapeFile, entry: ManifestEntry | undefined): FoundFile {
+  const {
+    position,
+    fileSeq,
+    offsetBytes,
+    headers,
+    blocks,
+    bytes,
+    maxBlockBytes,
+    sha256,
+    isContinuation,
+    continues,
+    remains,
+  } = file;
+  const manifestSha256 = (!remains && entry?.dataset.sha256) || undefined;
+  const isAltered =
+    manifestSha256 !== undefined && !continues && !isContinuation && manifestSha256 !== sha256;
+  const problem =
+    file.problem ??
+    (isAltered
+      ? `${describePlace({ fileSeq, offsetBytes })}: its blocks do not have the digest in the manifest`
+      : null);
+  return {
+    dsn: entry?.dataset.dsn ?? (headers?.name || null),
+    fileSeq,
+    dsorg: 'PS',
+    attributes: attributesOf(entry?.dataset ?? headers?.attributes ?? NO_ATTRIBUTES),
+    salvaged: remains !== undefined || (entry?.dataset.salvaged ?? headers?.isSalvaged ?? false),
+    remains,
+    volumeSeq: isContinuation ? (headers?.volumeSeq ?? 1) : 1,
+    chainKey: chainKeyOf(file),
+    image: {
+      position,
+      offsetBytes,
+      labelName: headers?.name ?? null,
+      blocks,
+      bytes,
+      maxBlockBytes,
+      sha256,
+      manifestSha256,
+      isContinuation,
+      continues,
+      problem,
+    },
+  };
+}
+
+export function foundOnDisk(path: string, disk: DiskMap): FoundVolume {
+  const { format: container, volser, problem, messages } = disk;
+  const files = disk.files.map(
+    ({ dsn, dsorg, attributes, setSerial, volumeSeq, continues, content, ...file }, index): FoundFile => {
+      // Only a sequential data set is read across its volumes.
+      const isContinuation = dsorg === 'PS' && volumeSeq > 1;
+      const { blocks = 0, bytes = 0, maxBlockBytes = 0, sha256 = null } = content ?? {};
+      return {
+        dsn,
+        fileSeq: 0,
+        dsorg,
+        attributes,
+        salvaged: false,
+        volumeSeq: isContinuation ? volumeSeq : 1,
+        chainKey: continues || isContinuation ? JSON.stringify([setSerial, dsn]) : null,
+        image: {
+          position: index + 1,
+          offsetBytes: 0,
+          labelName: dsn,
+          blocks,
+          bytes,
+          maxBlockBytes,
+          sha256,
+          isContinuation,
+          continues,
+          problem: file.problem,
+        },
+      };
+    },
+  );
+  const labelled = { labels: volser ? 'SL' : 'NL', labelVolser: volser, statedVolser: volser } as const;
+  return {
+    medium: 'DISK',
+    path,
+    container,
+    ...labelled,
+    sizeBytes: statSync(path).size,
+    problem,
+    disk,
+    files,
+    messages,
+  };
+}
+
+/** A file as a data set of its own, whose name is not cataloged. */
+export function datasetOfFile(volser: string, medium: Medium, file: FoundFile): NewDataset {
+  const { fileSeq, dsorg, salvaged, attributes } = file;
+  const { blocks, bytes, maxBlockBytes, sha256, problem } = file.image;
+  return {
+    dsn: file.dsn ?? nameForFile(volser, fileSeq),
+    cataloged: false,
+    volumes: [volser],
+    medium,
+    fileSeq,
+    dsorg,
+    blocks,
+    bytes,
+    maxBlockBytes,
+    sha256,
+    hasImage: true,
+    problem,
+    salvaged,
+    scratched: false,
+    ...attributes,
+  };
+}
+
+/** User labels that salvage found may belong to some other file, so they are kept only on request. */
+export function sectionOfFile(
+  volser: string,
+  { image, remains }: FoundFile,
+  keepsUserLabels: boolean,
+): Section {
+  const { position, offsetBytes, labelName, blocks, bytes } = image;
+  const kept = (labels: string[]) => labels.filter((label) => keepsUserLabels || !label.startsWith('U'));
+  return {
+    volser,
+    position,
+    offsetBytes,
+    labelName,
+    blocks,
+    bytes,
+    ...(remains && {
+      remains: { ...remains, headers: kept(remains.headers), trailers: kept(remains.trailers) },
+    }),
+  };
+}
+
+/** What the labels of all sections of one multi-volume data set have in common. */
+function chainKeyOf({ headers, continues, isContinuation }: TapeFile): string | null {
+  if (!headers || !(continues || isContinuation)) return null;
+  return JSON.stringify([headers.setSerial, headers.fileSeq, headers.name, headers.attributes.created]);
+}

@@ -1,0 +1,72 @@
+import type { Input } from '../copy/assignment.js';
+import { checkReadable } from '../core/check-readable.js';
+import type { ContainerName, VolumeImage } from '../core/dataset.js';
+import type { Io } from '../core/io.js';
+import { Failure } from '../core/messages.js';
+import { openDisk } from '../media/dasd/open-disk.js';
+import { scanDisk } from '../media/dasd/scan-disk.js';
+import { containerOfExtension, CONTAINERS } from '../media/tape/containers.js';
+import { openTape } from '../media/tape/detect.js';
+import { TapeReader } from '../media/tape/reader.js';
+import { salvageTape } from '../media/tape/salvage.js';
+import { scanTape } from '../media/tape/scan.js';
+import { datasetOfFile, foundOnDisk, foundOnTape, type FoundVolume, sectionOfFile } from './found-volume.js';
+
+export interface ReadOptions {
+  /** What messages call it. */
+  name?: string;
+  /** Reads a tape only up to here, where a job has left the rest unfinished. */
+  upToBytes?: number;
+  salvage?: boolean;
+  /** What to take it for if its start is too damaged to tell. */
+  container?: VolumeImage['container'];
+}
+
+/** Reads an image of any kind from end to end. Undefined if the file is none. */
+export async function readVolume(
+  io: Io,
+  path: string,
+  options: ReadOptions = {},
+): Promise<FoundVolume | undefined> {
+  const { name = path, upToBytes = Infinity, salvage, container } = options;
+  const disk = await openDisk(io, path);
+  if (disk) return foundOnDisk(path, await scanDisk(disk, name).finally(() => disk.close()));
+  const reader =
+    (await openTape(io, path)) ??
+    (container && (await TapeReader.open(io, path, CONTAINERS[container as ContainerName])));
+  if (!reader) return undefined;
+  try {
+    reader.stopOffsetBytes = upToBytes;
+    const map = await scanTape(reader, name);
+    return await foundOnTape(io, path, salvage ? await salvageTape(reader, map, name) : map);
+  } finally {
+    await reader.close();
+  }
+}
+
+/** Reads an image that a user named, or says why that cannot be done. */
+export async function readNamedVolume(io: Io, path: string, salvage = false): Promise<FoundVolume> {
+  checkReadable(path);
+  const found = await readVolume(io, path, {
+    salvage,
+    container: salvage ? containerOfExtension(path)?.name : undefined,
+  });
+  if (!found) throw Failure.of('notAnImage', { path });
+  if (salvage && found.disk) throw Failure.of('badCall', { reason: '--salvage is for tapes' });
+  return found;
+}
+
+/** Each file of an image that no catalog knows, ready to be read. A section of a longer data set stands for itself. */
+export function inputsOn(found: FoundVolume, keepsUserLabels = true): Input[] {
+  const { path, container, labels, labelVolser, medium } = found;
+  const volser = labelVolser ?? 'TAPE';
+  return found.files.map((file, index) => ({
+    dataset: { ...datasetOfFile(volser, medium, file), id: index },
+    sections: [
+      {
+        ...sectionOfFile(volser, file, keepsUserLabels),
+        image: { volser, path, container, labels, labelVolser },
+      },
+    ],
+  }));
+}
