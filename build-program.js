@@ -4,9 +4,12 @@ import { chmodSync, writeFileSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import { build } from 'rolldown';
 
+// The few functions of date-fns that every command uses are joined in too.
+const isPackage = (id) => /^[\w@]/.test(id) && !isAbsolute(id) && !id.startsWith('date-fns/');
+
 const common = {
   platform: 'node',
-  external: (id, importer) => importer !== undefined && /^[\w@]/.test(id) && !isAbsolute(id),
+  external: (id, importer) => importer !== undefined && isPackage(id),
 };
 const output = { dir: 'dist/bin', format: 'cjs', strict: true, dynamicImportInCjs: false, comments: false };
 

@@ -15,7 +15,7 @@ import { newLibraryVolume } from '../library/serials.js';
 import { EBCDIC, parseCodePage } from '../media/code-pages.js';
 import { WRITABLE_DEVICES } from '../media/dasd/blank-disk.js';
 import { MAX_CYLINDERS } from '../media/dasd/devices.js';
-import { completeFormat } from '../media/records/host-file.js';
+import { completeFormat, type HostFormat } from '../media/records/host-file.js';
 import { parseRecfm } from '../media/records/record-format.js';
 import { CONTAINER_NAMES } from '../media/tape/containers.js';
 import { convertImage, type ConvertResult } from '../tools/convert.js';
@@ -84,7 +84,7 @@ export function extract(options: ExtractOptions): Promise<ExtractResult> {
   return call<ExtractResult>(options, { files: [], members: [] }, async ({ library, environment }) => {
     const { image, out, write, keepBlanks = false, list = false, salvage = false, force = false } = options;
     const [form = 'raw', second] = (['text', 'rdw', 'unblock'] as const).filter((name) => options[name]);
-    const [idle] = [
+    const [conflict] = [
       second && `--${form} and --${second} cannot go together`,
       form !== 'text' && (options.codepage || keepBlanks) && '--codepage and --keep-blanks need --text',
       form === 'raw' &&
@@ -94,7 +94,7 @@ export function extract(options: ExtractOptions): Promise<ExtractResult> {
         (out !== undefined || form !== 'raw') &&
         '--list writes nothing, so it takes no --out and no form',
     ].filter(Boolean);
-    if (idle) throw Failure.of('badCall', { reason: idle });
+    if (conflict) throw Failure.of('badCall', { reason: conflict });
     const request = {
       image,
       out,
@@ -146,10 +146,8 @@ export function store(files: readonly string[], options: StoreOptions = {}): Pro
     { volser: null, path: null, datasets: [] },
     async ({ library, environment }) => {
       const { text, rdw, codepage, out, force } = options;
-      if (text ? rdw : codepage)
-        throw Failure.of('badCall', {
-          reason: text ? '--text and --rdw cannot go together' : '--codepage needs --text',
-        });
+      if (text && rdw) throw Failure.of('badCall', { reason: '--text and --rdw cannot go together' });
+      if (!text && codepage) throw Failure.of('badCall', { reason: '--codepage needs --text' });
       const [lrecl, blksize] = (['lrecl', 'blksize'] as const).map((name) =>
         numberArgument(`--${name}`, options[name], 0, LIMITS.blockBytes),
       );
@@ -161,7 +159,7 @@ export function store(files: readonly string[], options: StoreOptions = {}): Pro
         ...argument('--recfm', options.recfm ?? 'FB', (recfm) =>
           completeFormat(parseRecfm(recfm), lrecl, blksize),
         ),
-        records: text ? (argument('--codepage', codepage, parseCodePage) ?? EBCDIC) : rdw ? 'rdw' : 'bytes',
+        records: recordsIn(options),
         volser: argument('--volser', options.volser, parseVolser),
         format: argument('--format', options.format, (name) => choice(CONTAINER_NAMES).parse(name, '')),
         expires: argument('--expires', options.expires, (date) => parseExpiry(date, todayIn(environment))),
@@ -174,6 +172,11 @@ export function store(files: readonly string[], options: StoreOptions = {}): Pro
       return { ...stored, rc, messages };
     },
   );
+}
+
+function recordsIn({ text, rdw, codepage }: StoreOptions): HostFormat['records'] {
+  if (text) return argument('--codepage', codepage, parseCodePage) ?? EBCDIC;
+  return rdw ? 'rdw' : 'bytes';
 }
 
 export interface InitDiskOptions extends Options {

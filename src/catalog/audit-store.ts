@@ -40,7 +40,7 @@ export interface AuditHead {
 
 type Row = AuditHead & { record: string };
 
-const ROWS_IN_SET = 5000;
+const ROWS_IN_BATCH = 5000;
 
 function link(previousHash: string, audit: string, seq: number, record: string): string {
   return createHash('sha256').update(`${previousHash}\n${audit}\n${seq}\n${record}`).digest('hex');
@@ -97,7 +97,7 @@ export class AuditStore {
   }
 
   private *rows(audit: string, condition = ''): Generator<Row, void> {
-    const sql = `SELECT * FROM audit_record WHERE audit = ? AND seq > ? ${condition} ORDER BY seq LIMIT ${ROWS_IN_SET}`;
+    const sql = `SELECT * FROM audit_record WHERE audit = ? AND seq > ? ${condition} ORDER BY seq LIMIT ${ROWS_IN_BATCH}`;
     for (let after: number | undefined = -Infinity; after !== undefined;) {
       const rows: Row[] = this.database.all(sql, audit, after);
       yield* rows;

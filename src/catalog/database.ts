@@ -1,11 +1,11 @@
 import type Sqlite from 'better-sqlite3';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { inSets } from '../core/collections.js';
+import { inBatches } from '../core/collections.js';
 import { type Connection, isSqliteError } from './sqlite.js';
 
 export type Parameter = string | number | null | Record<string, string | number>;
 
-/** SQLite's own wait blocks the program, console and all, so it is kept for the brief locks of readers. */
+/** SQLite's own wait blocks the whole program, so it is used only for reading, where locks are brief. */
 export const READ_WAIT_MS = 30_000;
 const ROWS_IN_INSERT = 100;
 const RETRY_MS = 25;
@@ -39,7 +39,7 @@ export class Database {
       return Number(this.prepared(onConflict + into, sql).run(...only).lastInsertRowid);
     }
     let lastRowid: number | bigint = 0;
-    for (const some of inSets(rows, ROWS_IN_INSERT)) {
+    for (const some of inBatches(rows, ROWS_IN_INSERT)) {
       const [first = []] = some;
       // Binding costs more than storing, so a null or a flag that all rows share is written into the statement.
       const isShared = first.map(
@@ -47,7 +47,11 @@ export class Database {
       );
       const slots = `(${first.map((value, at) => (isShared[at] ? JSON.stringify(value) : '?')).join()})`;
       const parameters: Parameter[] = [];
-      for (const row of some) row.forEach((value, at) => isShared[at] || parameters.push(value));
+      for (const row of some) {
+        row.forEach((value, at) => {
+          if (!isShared[at]) parameters.push(value);
+        });
+      }
       const key = `${into} ${some.length} ${slots}`;
       const statement = this.prepared(
         key,
@@ -120,7 +124,10 @@ export class Database {
 
   private prepared(key: string, sqlOf = () => key): Sqlite.Statement<Parameter[]> {
     let statement = this.statements.get(key);
-    if (!statement) this.statements.set(key, (statement = this.connection.prepare<Parameter[]>(sqlOf())));
+    if (!statement) {
+      statement = this.connection.prepare<Parameter[]>(sqlOf());
+      this.statements.set(key, statement);
+    }
     return statement;
   }
 }

@@ -1,4 +1,4 @@
-import { inSets } from '../core/collections.js';
+import { inBatches } from '../core/collections.js';
 import type { Dataset, NewDataset } from '../core/dataset.js';
 import type { Mask } from '../core/mask.js';
 import type { Database, Parameter } from './database.js';
@@ -6,7 +6,7 @@ import type { Database, Parameter } from './database.js';
 const COLUMNS = `dsn, cataloged, volumes, medium, file_seq, dsorg, blocks, bytes, max_block_bytes, sha256, has_image,
   problem, salvaged, scratched, recfm, lrecl, blksize, created, expires, crjob, crpgm, lastjob, lastpgm, owner`;
 const SLOTS = COLUMNS.replace(/\w+/g, '?');
-const ROWS_IN_SET = 5000;
+const ROWS_IN_BATCH = 5000;
 /** Sorts after every character that a name can hold. */
 const LAST_CHARACTER = '\u{10ffff}';
 
@@ -59,7 +59,7 @@ export class DatasetStore {
 
   private *everything(mask: Mask): Generator<Dataset, void> {
     for (let afterId: number | undefined = 0; afterId !== undefined;) {
-      const some: Dataset[] = this.fetch(`dataset WHERE id > ? ORDER BY id LIMIT ${ROWS_IN_SET}`, afterId);
+      const some: Dataset[] = this.fetch(`dataset WHERE id > ? ORDER BY id LIMIT ${ROWS_IN_BATCH}`, afterId);
       yield* some.filter(({ dsn }) => mask.matches(dsn));
       afterId = some.at(-1)?.id;
     }
@@ -100,7 +100,7 @@ export class DatasetStore {
   }
 
   private *withIds(ids: number[], mask: Mask): Generator<Dataset, void> {
-    for (const some of inSets(ids, ROWS_IN_SET)) {
+    for (const some of inBatches(ids, ROWS_IN_BATCH)) {
       yield* this.fetch(
         '(SELECT value AS wanted FROM json_each(?)) CROSS JOIN dataset ON id = wanted',
         JSON.stringify(some),
@@ -112,14 +112,14 @@ export class DatasetStore {
   namesInUse(names: readonly string[]): string[] {
     if (this.database.value('SELECT 1 FROM dataset LIMIT 1') === undefined) return [];
     const sql = 'SELECT value FROM json_each(?) WHERE EXISTS (SELECT 1 FROM dataset WHERE dsn = value)';
-    return [...inSets(names, ROWS_IN_SET)].flatMap((some) =>
+    return [...inBatches(names, ROWS_IN_BATCH)].flatMap((some) =>
       this.database.column<string>(sql, JSON.stringify(some)),
     );
   }
 
   /** Every data set with a section on any of these volumes, once for each such section. */
   *onVolumes(volsers: readonly string[]): Generator<Dataset, void> {
-    for (const some of inSets(volsers, ROWS_IN_SET)) {
+    for (const some of inBatches(volsers, ROWS_IN_BATCH)) {
       yield* this.fetch(
         '(SELECT dataset_id FROM json_each(?) JOIN section ON volser = value) JOIN dataset ON id = dataset_id',
         JSON.stringify(some),
@@ -157,7 +157,7 @@ export class DatasetStore {
   whileAdding(count: number, add: () => void): void {
     const index =
       this.database.value<string>("SELECT sql FROM sqlite_schema WHERE name = 'dataset_by_name'") ?? '';
-    const isBulk = count > ROWS_IN_SET + (this.database.value<number>('SELECT max(id) FROM dataset') ?? 0);
+    const isBulk = count > ROWS_IN_BATCH + (this.database.value<number>('SELECT max(id) FROM dataset') ?? 0);
     if (isBulk) this.database.connection.exec('DROP INDEX dataset_by_name');
     add();
     if (isBulk) this.database.connection.exec(index);

@@ -4,7 +4,7 @@ import { zeroPadded } from '../core/text.js';
 import type { Database } from './database.js';
 
 export type JobKind = 'COPY' | 'SIM' | 'ERASE' | 'JCL';
-/** A job that died stays RUNNING here: only its lock tells. */
+/** A job that died stays RUNNING here. Only its lock shows whether its process is alive. */
 export type JobState = 'RUNNING' | 'STOPPED' | 'CANCELLED' | 'FAILED' | 'ENDED' | 'ABANDONED';
 
 /** Of all its runs together. */
@@ -69,11 +69,8 @@ export class JobStore {
   }
 
   freeName(): string {
-    for (
-      let [number = 1] = this.database.column<number>('SELECT coalesce(max(id), 0) + 1 FROM job');
-      ;
-      number++
-    ) {
+    const nextId = this.database.value<number>('SELECT coalesce(max(id), 0) + 1 FROM job') ?? 1;
+    for (let number = nextId; ; number++) {
       const name = `JOB${zeroPadded(number, 5)}`;
       if (!this.named(name)) return name;
     }

@@ -30,7 +30,7 @@ export interface StoredItem<Item> {
 
 const KEY = 'job_id = ? AND step = ?';
 
-/** What a job has left to do, and where its writers stood. The job gives meaning to the JSON in it. */
+/** What a job has left to do, and where its writers stood. The types of the JSON in it are defined in job/. */
 export class StepStore {
   constructor(
     private readonly database: Database,
@@ -135,7 +135,7 @@ export class StepStore {
       .map(({ volser, path }) => ({ volser, path: this.paths.hostPath(path) }));
   }
 
-  /** The job that has claimed this serial and may still write on it. A disk is whole between data sets, so no job keeps one. */
+  /** The job that has claimed this serial and may still write on it. A disk is never left half written, so it has no claimant. */
   claimant(volser: string): string | undefined {
     const sql = `
       SELECT name FROM job_volume JOIN job ON id = job_id WHERE volser = ? AND ${UNFINISHED}

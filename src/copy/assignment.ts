@@ -22,7 +22,7 @@ export interface CopyItem {
   as: Attributes & { dsn: string };
 }
 
-/** All that is needed to write one volume set. It is plain data, and owes nothing to a catalog. */
+/** All that is needed to write one volume set. It is plain data, so that a worker with no catalog can take it. */
 export interface Assignment {
   kind: 'stack' | 'image' | 'disk';
   items: CopyItem[];

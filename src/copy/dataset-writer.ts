@@ -86,7 +86,8 @@ function splitRun(run: Run, roomBytes: number): [Run, Run?] {
   if (dataBytesOf(run) <= roomBytes) return [run];
   const { plain, packed } = run;
   let [blocks, plainAt, packedAt] = [0, 0, 0];
-  for (let leftBytes = roomBytes; (leftBytes -= lengthAt(plain, plainAt)) >= 0; blocks++) {
+  for (let leftBytes = roomBytes; lengthAt(plain, plainAt) <= leftBytes; blocks++) {
+    leftBytes -= lengthAt(plain, plainAt);
     plainAt += WORD_BYTES + lengthAt(plain, plainAt);
     packedAt += WORD_BYTES + lengthAt(packed, packedAt);
   }

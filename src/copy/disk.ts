@@ -100,7 +100,7 @@ class Allocation {
     };
   }
 
-  /** A crash between the VTOC and the catalog leaves a whole copy that only needs its entry. */
+  /** A crash after the VTOC was written, but before the commit, leaves a whole copy. It only has to be cataloged. */
   private async leftByCrash({ as, input }: CopyItem): Promise<Content | undefined> {
     const found = this.output.vtoc.datasets.find(({ dsn }) => dsn === as.dsn);
     if (found?.system !== SYSTEM_CODE || this.catalogedNames.has(as.dsn)) return undefined;

@@ -99,7 +99,10 @@ async function duplicate(
     },
     assignment.tasks,
   )
-    .then(async (stop) => (await supervisor.stopwatch.time('writing', () => writer.sync()), stop))
+    .then(async (stop) => {
+      await supervisor.stopwatch.time('writing', () => writer.sync());
+      return stop;
+    })
     .finally(() => writer.close());
 
   const copy = await TapeReader.open(io, staged.path, container);

@@ -72,7 +72,7 @@ export class OutputTapes {
     });
   }
 
-  /** Puts the mounted volume away for good, and labels the next. */
+  /** Syncs and closes the mounted volume, which is full, and starts the next with its label. */
   async mountNext(): Promise<void> {
     if (this.mounted) {
       await this.mounted.sync();
@@ -116,7 +116,7 @@ export class OutputTapes {
     await this.cutBackTo(to);
   }
 
-  /** A staged file is no use to a restart unless its name is on disk too. */
+  /** A restart can find a staged file only if its folder entry has reached the disk too. */
   syncFolder(): Promise<void> {
     return this.supervisor.io.syncFolder(dirname(present(this.volumes[this.index]).path));
   }

@@ -22,7 +22,7 @@ export function refuseUnreadable({ hasImage, problem, volumes, dsorg }: Dataset)
     throw new DatasetFault(`volume ${volumes[0]} has no image of it; it is known only from an inventory`);
 }
 
-/** The catalog's digest is the judge of every input. */
+/** Fails a data set whose blocks do not have the digest that the catalog has for it. */
 export function checkDigest({ dataset, sections }: Input, { sha256 }: Content): void {
   if (dataset.sha256 === null || sha256 === dataset.sha256) return;
   const place = describePlace({
@@ -49,7 +49,7 @@ export async function readWhole(io: Io, input: Input, options?: StreamOptions): 
   }
 }
 
-/** Reads a copy of `original` from where it was written, and holds it to the digest of what was sent. */
+/** Reads a copy of `original` from where it was written, and checks it against the digest of what was sent. */
 export async function readBack(
   io: Io,
   original: Dataset,

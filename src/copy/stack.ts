@@ -38,10 +38,10 @@ export async function stackSet(assignment: Assignment, supervisor: Supervisor): 
   }
 }
 
-/** A thread for the digest repays its start only on this much. */
+/** Starting a thread for the digest costs more than it saves on a smaller data set. */
 const TALLY_ASIDE_BYTES = 64 * MIB;
 
-/** Where zlib is at work, it has a use for every core. */
+/** The digest gets a thread of its own only if no compression is competing for the cores. */
 function newTally({ dataset, sections }: Input, { compress, tasks = DEFAULT_TASKS }: StreamOptions) {
   const hasFreeCore = tasks > 1 && !compress && sections.every(({ image }) => image.container !== 'HET');
   return hasFreeCore && (dataset.bytes ?? 0) >= TALLY_ASIDE_BYTES ? new TallyAside() : new Tally();
@@ -103,7 +103,7 @@ class Stack {
     await this.drive.unload().finally(() => this.tapes.unload());
   }
 
-  /** Gives nothing if the earlier part is no good; it may be that part, not the input, that is at fault. */
+  /** Gives nothing if it fails. The part written earlier may be the cause, so the caller starts the data set again. */
   private async resume(item: CopyItem, partial: PartialCopy): Promise<Copied | undefined> {
     const { supervisor } = this;
     const { dsn } = item.input.dataset;
@@ -197,7 +197,8 @@ class Stack {
   /** Mounts the last volume, if there is one, and cuts it back to its last whole data set. */
   private async mountAtEnd(): Promise<void> {
     if (this.position.isClosed) {
-      // The catalog must know that the tape is open before it is, or a restart would take the change for a stranger's.
+      // The catalog is told first that the tape is open. Otherwise, after a crash, a restart would find a closed
+      // tape changed, think that someone else had written on it, and refuse to go on.
       this.position = { ...this.position, isClosed: false };
       await this.commit();
     }

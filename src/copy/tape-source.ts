@@ -34,7 +34,7 @@ export async function openTapeSource(drive: Drive, input: Input): Promise<Source
   };
 }
 
-/** Reads one section, and holds it to what the catalog says of it. */
+/** Reads one section, and checks it against what the catalog says of it. */
 class SectionReader {
   private readonly section: InputSection;
 

@@ -27,6 +27,6 @@ export function present<T>(value: T | null | undefined, what = 'value'): T {
   return value;
 }
 
-export function* inSets<T>(items: readonly T[], size: number): Generator<T[], void> {
+export function* inBatches<T>(items: readonly T[], size: number): Generator<T[], void> {
   for (let from = 0; from < items.length; from += size) yield items.slice(from, from + size);
 }

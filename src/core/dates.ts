@@ -1,3 +1,6 @@
+import { lightFormat } from 'date-fns/lightFormat';
+import { secondsToHours } from 'date-fns/secondsToHours';
+import { secondsToMinutes } from 'date-fns/secondsToMinutes';
 import { BadValue } from './bad-value.js';
 import { zeroPadded } from './text.js';
 
@@ -14,15 +17,18 @@ const FIRST_YEAR = 1900;
 /** The last year that a label's one-digit century can hold. */
 const LAST_YEAR = 2999;
 
+/**
+ * Days are counted in UTC and by hand. date-fns counts in the machine's time zone, where a day may be missing,
+ * and toISOString is too slow for the dates of a million rows.
+ */
 function dayAt(ms: number): Day {
-  // toISOString takes ten times as long, and labels are read by the ten thousand.
   const date = new Date(ms);
   return `${zeroPadded(date.getUTCFullYear(), 4)}-${zeroPadded(date.getUTCMonth() + 1, 2)}-${zeroPadded(date.getUTCDate(), 2)}`;
 }
 
 /** The day on this machine's calendar. */
 export function dayOf(moment: Date): Day {
-  return dayAt(Date.UTC(moment.getFullYear(), moment.getMonth(), moment.getDate()));
+  return lightFormat(moment, 'yyyy-MM-dd');
 }
 
 export function addDays(day: Day, days: number): Day {
@@ -76,12 +82,11 @@ function fromCalendar(year: number, month: number, dayOfMonth: number): Day | nu
 
 /** `2024-04-09 13:05:59` on this machine's clock. */
 export function localTime(timestamp: string): string {
-  const moment = new Date(timestamp);
-  return `${dayOf(moment)} ${moment.toTimeString().slice(0, 8)}`;
+  return lightFormat(new Date(timestamp), 'yyyy-MM-dd HH:mm:ss');
 }
 
 /** `1:02:03` */
 export function formatDuration(seconds: number): string {
   const whole = Math.round(seconds);
-  return `${Math.floor(whole / 3600)}:${zeroPadded(Math.floor(whole / 60) % 60, 2)}:${zeroPadded(whole % 60, 2)}`;
+  return `${secondsToHours(whole)}:${zeroPadded(secondsToMinutes(whole) % 60, 2)}:${zeroPadded(whole % 60, 2)}`;
 }

@@ -5,7 +5,7 @@ import { isSystemError } from './system-error.js';
 
 /** A multiple of every page size and sector size in use. */
 export const ALIGN_BYTES = 64 * KIB;
-/** A direct write waits for the disk, which only a long one repays. */
+/** A direct write waits for the disk, so a shorter one is faster through the cache. */
 const WORTH_DIRECT_BYTES = MIB;
 
 const aligned = new WeakSet<ArrayBufferLike>();
@@ -59,7 +59,7 @@ export class DirectWriter {
     await (await this.opening)?.close();
   }
 
-  /** By descriptor, since the file's name may by now be another's. */
+  /** Opens the same file through its descriptor, since it may have been renamed or replaced by now. */
   private open(): Promise<FileHandle | undefined> {
     return open(`/proc/self/fd/${this.file.fd}`, constants.O_WRONLY | constants.O_DIRECT).catch(
       () => undefined,

@@ -36,7 +36,7 @@ export function userName(): string {
   }
 }
 
-/** For work that has nothing to save: it just ends, and leaves no half-written file. */
+/** For commands with no checkpoint: they end at once, and their half-written file is removed. */
 export function refuseIfCancelled(cancel: AbortSignal | undefined): void {
   if (cancel?.aborted) throw Failure.of('interrupted', {});
 }

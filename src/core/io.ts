@@ -60,7 +60,7 @@ function hostFile(handle: FileHandle, mode: OpenMode): OpenFile {
     },
     async write(bytes, offsetBytes) {
       const [from, to] = directPart(bytes, offsetBytes);
-      // A direct write opens the file anew, and so would get past the guard on an input.
+      // A direct write opens the file again for writing, which must never happen to a file opened for reading.
       if (from === to || mode === 'read') return writeCached(bytes, offsetBytes);
       await writeCached(bytes.subarray(0, from), offsetBytes);
       const done = from + (await direct.write(bytes.subarray(from, to), offsetBytes + from));

@@ -25,10 +25,12 @@ export interface Outcome {
 }
 
 export type MessageKey = keyof typeof MESSAGES;
-type Blanks<Text> = Text extends `${string}{${infer Name}}${infer Rest}` ? Name | Blanks<Rest> : never;
+type Placeholders<Text> = Text extends `${string}{${infer Name}}${infer Rest}`
+  ? Name | Placeholders<Rest>
+  : never;
 /** Numbers are printed in groups of three; pass text for those that are not amounts. */
 export type MessageValues<Key extends MessageKey> = Record<
-  Blanks<(typeof MESSAGES)[Key][2 | 3]>,
+  Placeholders<(typeof MESSAGES)[Key][2 | 3]>,
   string | number
 >;
 

@@ -5,7 +5,7 @@ import { Failure } from './messages.js';
 import { newToken, publish, stagedPath } from './staged-file.js';
 import { causeOf, isSystemError } from './system-error.js';
 
-/** Refuses a name that is taken. Even `force` does not reach one of the `inputs`. */
+/** Refuses a name that is taken. One of the `inputs` is refused even with `force`. */
 export function checkOutputPath(path: string, force: boolean, inputs: readonly string[] = []): void {
   if (!existsSync(path)) return;
   const [output, ...others] = [path, ...inputs].map((file) =>
@@ -35,7 +35,7 @@ export class NewFile {
     return stagedPath(this.path, this.token);
   }
 
-  /** Whoever writes it may call `close` on it, to no effect: `finish` must sync it first. */
+  /** `close` on the result does nothing, because `finish` has to sync the file before it is closed. */
   async open(): Promise<OpenFile> {
     this.opened = await this.io.open(this.stagedPath, 'create');
     return { ...this.opened, close: () => Promise.resolve() };

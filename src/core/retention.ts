@@ -17,7 +17,7 @@ export function isDay(expiry: Expiry): boolean {
   return expiry < 'A';
 }
 
-/** No date at all is not expiry: most old tapes have none, and nobody said they may go. */
+/** A data set with no date never expires: most old tapes have none, and that does not mean that they may go. */
 export function hasExpired(expiry: Expiry | null, today: Day): boolean {
   return expiry !== null && isDay(expiry) && expiry <= today;
 }

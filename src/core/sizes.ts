@@ -16,8 +16,9 @@ export function formatSize(bytes: number): string {
   if (bytes < 1024) return `${Math.round(bytes)} B`;
   let [amount, power] = [bytes / 1024, 1];
   for (; amount >= 1024 && power < 5; power++) amount /= 1024;
-  const digits = String(Math.round(amount * (amount < 9.995 ? 100 : amount < 99.95 ? 10 : 1)));
-  const wholeDigits = amount < 9.995 ? 1 : amount < 99.95 ? 2 : digits.length;
+  const decimals = Number(amount < 9.995) + Number(amount < 99.95);
+  const digits = String(Math.round(amount * 10 ** decimals));
+  const wholeDigits = decimals > 0 ? 3 - decimals : digits.length;
   const number =
     wholeDigits < digits.length ? `${digits.slice(0, wholeDigits)}.${digits.slice(wholeDigits)}` : digits;
   return `${number} ${'BKMGTP'.charAt(power)}iB`;

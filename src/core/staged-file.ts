@@ -3,7 +3,7 @@ import type { Io } from './io.js';
 import { Failure } from './messages.js';
 import { isSystemError } from './system-error.js';
 
-/** Where a file is written until it deserves its name. The token shows whose it is after a crash. */
+/** The name under which a file is written until it is whole. After a crash, the token shows which job it belongs to. */
 export function stagedPath(path: string, token: string): string {
   return `${path}.${token}.part`;
 }

@@ -23,5 +23,6 @@ export function zeroPadded(value: number, width: number): string {
 
 /** Compares by code unit, so that order does not depend on the locale. */
 export function compareText(a: string, b: string): number {
-  return a < b ? -1 : a > b ? 1 : 0;
+  if (a === b) return 0;
+  return a < b ? -1 : 1;
 }

@@ -65,18 +65,19 @@ export function readCsvInventory(
   if (!header || missing.length > 0)
     throw Failure.of('missingColumn', { path, field: missing[0] ?? '', found: names.join(', ') });
 
-  let order: DateOrder | undefined | null = options.dateOrder ?? null;
-  const dates = new DateCells(today, () =>
-    order === null ? (order = orderOfFile(text, path, header)) : order,
-  );
+  // Finding the order takes a pass over the whole file, so it is done once, and only if a date needs it.
+  let found: { order: DateOrder | undefined } | undefined;
+  const dates = new DateCells(today, () => {
+    found ??= { order: options.dateOrder ?? orderOfFile(text, path, header) };
+    return found.order;
+  });
   const rows: InventoryRow[] = [];
   const faults: Message[] = [];
   const words = new Map<string, string>();
   forEachRecord(text, path, header, (record, line) => {
-    const fault = (reason: string) =>
-      void (
-        faults.length < MAX_FAULTS && faults.push(message('badRow', { path, line: String(line), reason }))
-      );
+    const fault = (reason: string) => {
+      if (faults.length < MAX_FAULTS) faults.push(message('badRow', { path, line: String(line), reason }));
+    };
     if (record.length > names.length && record.slice(names.length).some((cell) => cell.trim() !== '')) {
       return fault(
         `it has ${record.length} cells, but the header has ${names.length}; a cell that holds "${header.delimiter}" needs quotes`,

@@ -1,11 +1,12 @@
+import type { Month } from 'date-fns';
 import { BadValue } from '../core/bad-value.js';
 import { addDays, type Day, fullYear, parseDay } from '../core/dates.js';
+import { onFirstUse } from '../core/on-first-use.js';
 import { type Expiry, parseExpiry } from '../core/retention.js';
 import type { DateOrder } from './inventory.js';
 
-const MONTHS = 'JANUARY FEBRUARY MARCH APRIL MAY JUNE JULY AUGUST SEPTEMBER OCTOBER NOVEMBER DECEMBER'.split(
-  ' ',
-);
+const english = onFirstUse<typeof import('date-fns/locale/en-US')>('date-fns/locale/en-US');
+
 const TIME = /[T ,]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([AP]M|Z|[-+]\d\d:?\d\d)?$/;
 const DAY_AND_MONTH = /^(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})$/;
 const NO_DATE = /^0+([-./]0+)*$/;
@@ -56,7 +57,10 @@ export class DateCells {
     parse: (plain: string) => string,
   ): string | null {
     let value = cache.get(text);
-    if (value === undefined) cache.set(text, (value = NO_DATE.test(text) ? null : parse(this.respell(text))));
+    if (value === undefined) {
+      value = NO_DATE.test(text) ? null : parse(this.respell(text));
+      cache.set(text, value);
+    }
     return value;
   }
 
@@ -73,7 +77,7 @@ export class DateCells {
       /^(\d{1,2})[-/. ]*([A-Z]{3,9})[-/., ]*(\d{4}|\d{2})$/.exec(
         text.replace(/^([A-Z]{3,9})\.? (\d{1,2}),? /, '$2 $1 '),
       ) ?? [];
-    const monthNumber = month === undefined ? 0 : MONTHS.findIndex((name) => name.startsWith(month)) + 1;
+    const monthNumber = month === undefined ? 0 : monthNamed(month);
     if (monthNumber > 0) return `${yearOf(year)}-${monthNumber}-${day}`;
 
     const [, first, , second, last] = DAY_AND_MONTH.exec(text) ?? [];
@@ -85,6 +89,13 @@ export class DateCells {
       );
     return order === 'DMY' ? `${yearOf(last)}-${second}-${first}` : `${yearOf(last)}-${first}-${second}`;
   }
+}
+
+/** From 1, or 0 for no month. Reports cut the names at any length, as in SEP and SEPT. */
+function monthNamed(start: string): number {
+  const { localize } = english().enUS;
+  const names = Array.from({ length: 12 }, (_, month) => localize.month(month as Month).toUpperCase());
+  return names.findIndex((name) => name.startsWith(start)) + 1;
 }
 
 function spreadsheetDay(): BadValue {

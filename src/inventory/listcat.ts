@@ -102,7 +102,10 @@ function newRow(line: number, dsn: string): InventoryRow {
 /** Candidate and indirect volumes, such as * and &SYSR1, are not serials. */
 function addVolume(row: InventoryRow, content: string): void {
   const [, volser = '', deviceType = '', fileSeq] = VOLUME.exec(content) ?? [];
-  if (!isVolser(volser) || row.volumes.includes(volser) || row.volumes.push(volser) > 1) return;
+  if (!isVolser(volser) || row.volumes.includes(volser)) return;
+  row.volumes.push(volser);
+  // The first volume gives the medium and the file sequence number.
+  if (row.volumes.length > 1) return;
   row.medium = deviceType.slice(4, 6) === TAPE_CLASS ? 'TAPE' : 'DISK';
   row.fileSeq = row.medium === 'TAPE' ? Math.max(1, Number(fileSeq ?? 1)) : 0;
 }

@@ -22,7 +22,7 @@ import type { RunningJob } from './running-job.js';
 type EraseOptions = EraseDeck['options'];
 
 const DEFAULT_AUDIT = 'TAPESTACK.ERASE';
-/** Stands as a volume's problem while it is overwritten, so that a restart does not take the zeros for a stranger's data. */
+/** Stands as a volume's problem while it is overwritten, so that a restart knows that the zeros on it are ours. */
 const BEING_ERASED = 'it is being erased';
 /** Likewise, so that a restart audits a removal that was done but not committed. */
 const BEING_TRIMMED = 'its residual data is being erased';
@@ -34,7 +34,7 @@ export function volumesToErase({ VOL = [] }: EraseOptions, library: Library): st
   return [...new Set(VOL.flatMap((pattern) => library.volumes.matching(pattern)))].sort();
 }
 
-/** Without a job it only reports. */
+/** A simulation passes no `job`, and gets the same report with nothing changed. */
 export async function eraseVolumes(
   options: EraseOptions,
   library: Library,
@@ -49,7 +49,8 @@ export async function eraseVolumes(
     job !== undefined && !(await takeHolds(job, new Map(volsers.map((volser) => [volser, true]))));
 
   for (const volser of volsers) {
-    if ((isUnfinished ||= job?.control.ending !== undefined)) break;
+    if (job?.control.ending) isUnfinished = true;
+    if (isUnfinished) break;
     const { refused = null, volume, map } = await examine(volser, options, library, environment);
     const bytes =
       refused || !volume ? 0 : volume.sizeBytes - (options.RESIDUAL ? present(map).logicalEndBytes : 0);

@@ -30,7 +30,7 @@ function notRun(step: Step, status: StepResult['status'], rc: ReturnCode = 0): S
   return { ...stepResult(step, { work: NO_WORK, messages: [] }), status, rc };
 }
 
-/** The highest code counts, also that of a step that ended in an earlier run. */
+/** The job's code is the highest of its steps, including those that ended in an earlier run. */
 function jobOutcome(steps: readonly StepResult[], ownMessages: readonly Message[]): Outcome {
   const { rc, messages } = outcomeOf([...steps.flatMap((step) => step.messages), ...ownMessages]);
   return { rc: Math.max(rc, ...steps.map((step) => step.rc)) as ReturnCode, messages };
@@ -50,14 +50,7 @@ export async function execute(
     for (const [number, step] of steps.entries())
       results.push(await runIfDue(job, { jobId: job.record.id, step: number }, step, results));
     const isUnfinished = results.some((result) => result.isUnfinished || result.status === 'NOT REACHED');
-    const { ending } = job.control;
-    const state = !isUnfinished
-      ? finalState
-      : ending === 'STOP'
-        ? 'STOPPED'
-        : ending === 'CANCEL'
-          ? 'CANCELLED'
-          : 'FAILED';
+    const state = isUnfinished ? unfinishedState(job) : finalState;
     const { copied, remaining } = job.record.figures;
     if (isUnfinished)
       ownMessages.push(message('workLeft', { job: name, state: state.toLowerCase(), copied, remaining }));
@@ -81,6 +74,11 @@ export async function execute(
     steps: results,
     ownMessages,
   };
+}
+
+function unfinishedState({ control }: RunningJob): JobState {
+  if (control.ending === 'STOP') return 'STOPPED';
+  return control.ending === 'CANCEL' ? 'CANCELLED' : 'FAILED';
 }
 
 async function runIfDue(

@@ -22,8 +22,10 @@ export async function takeHolds(job: RunningJob, holds: Holds): Promise<boolean>
     if (!wait) return true;
     const { volser, waitsFor: other } = wait;
     if (!library.isAlive(other)) {
-      // Looked at again under the write lock, since a restart of that job takes its lock there.
-      await library.transaction(() => library.isAlive(other) || library.holds.release(other));
+      // Checked again inside the transaction, since that job may be restarting, which it also does inside one.
+      await library.transaction(() => {
+        if (!library.isAlive(other)) library.holds.release(other);
+      });
       return isGranted();
     }
     if (progress.waitsFor?.job !== other) job.notice(message('waitingForHold', { job: name, volser, other }));

@@ -20,7 +20,7 @@ const NUMBERED_AFTER_TEXT = /^.{72}\d{8}$/;
 export function splitCards(source: string): Card[] {
   const lines = source.split('\n').map((line) => line.replaceAll('\t', ' ').trimEnd());
   while (lines.at(-1) === '') lines.pop();
-  // Digits that touch the text could be the end of a long line, so they need other cards to vouch for them.
+  // Digits that touch the text could be the end of a long line, so they count as a number only if other cards have one.
   const isNumbered = lines.some((line) => NUMBERED.test(line) || /^.{71}[,)']\d{8}$/.test(line));
   return lines.map((line, index) => {
     const hasNumber = NUMBERED.test(line) || (isNumbered && NUMBERED_AFTER_TEXT.test(line));

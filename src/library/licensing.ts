@@ -35,6 +35,11 @@ export interface LicenseResult extends Outcome {
   passwords: ShownPassword[];
 }
 
+function statusOf(grant: Grant | undefined, today: Day): ShownPassword['status'] {
+  if (!grant) return 'INVALID';
+  return isGood(grant, today) ? 'GOOD' : 'EXPIRED';
+}
+
 function storedPasswords(library: Library, today: Day): ShownPassword[] {
   return library.passwords.all().map(({ tokens, ...stored }) => {
     const grant = stored.product === PRODUCT ? decodePassword(tokens, stored.cpuid) : undefined;
@@ -43,13 +48,13 @@ function storedPasswords(library: Library, today: Day): ShownPassword[] {
       kind: null,
       expires: null,
       ...grant,
-      status: !grant ? 'INVALID' : isGood(grant, today) ? 'GOOD' : 'EXPIRED',
+      status: statusOf(grant, today),
     };
   });
 }
 
 /** The password that lasts longest counts, so applying another can never make things worse. */
-function standing(
+function checkPasswords(
   passwords: ShownPassword[],
   cpuid: string,
   today: Day,
@@ -70,7 +75,7 @@ function standing(
 export function showLicense(library: Library, environment: Environment): LicenseResult {
   const [cpuid, today] = [thisCpuId(), todayIn(environment)];
   const passwords = storedPasswords(library, today);
-  const { why, notices } = standing(passwords, cpuid, today);
+  const { why, notices } = checkPasswords(passwords, cpuid, today);
   return {
     ...outcomeOf(why ? [message('unlicensed', { cpuid, why })] : notices),
     cpuid,
@@ -82,7 +87,7 @@ export function showLicense(library: Library, environment: Environment): License
 /** The one check, made only when a new COPY starts. Gives any notice that the password is about to end. */
 export function requirePassword(library: Library, environment: Environment): Message[] {
   const [cpuid, today] = [thisCpuId(), todayIn(environment)];
-  const { why, notices } = standing(storedPasswords(library, today), cpuid, today);
+  const { why, notices } = checkPasswords(storedPasswords(library, today), cpuid, today);
   if (why) throw Failure.of('noPassword', { cpuid, why });
   return notices;
 }

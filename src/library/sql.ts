@@ -33,7 +33,8 @@ export function runSql(library: Library, script: string, options: SessionOptions
   const messages: Message[] = [];
   let [last, line] = ['sqlDone' as SqlOutcome, 0];
   function note(outcome: SqlOutcome, detail: string): Message {
-    const [sqlcode, sqlstate] = SQLCODES[(last = outcome)];
+    last = outcome;
+    const [sqlcode, sqlstate] = SQLCODES[outcome];
     return message(outcome, {
       code: `SQLCODE ${sqlcode > 0 ? '+' : ''}${sqlcode}, SQLSTATE ${sqlstate}`,
       line: String(line),
@@ -56,7 +57,7 @@ export function runSql(library: Library, script: string, options: SessionOptions
     const { outcome, message: reason } = asSqlError(error);
     session.rollback();
     const fault = note(outcome, reason);
-    // Code 12 promises that nothing was changed.
+    // Code 12 would promise that nothing was changed, so it becomes 8 after a COMMIT.
     messages.push(fault.rc === 12 && session.hasCommitted ? { ...fault, rc: 8 } : fault);
     if (options.update) messages.push(message('sqlRolledBack', {}));
   }

@@ -3,14 +3,14 @@ import type { Library } from '../catalog/library.js';
 import { DatasetFault } from '../copy/assignment.js';
 import { readWhole } from '../copy/read-dataset.js';
 import { present } from '../core/collections.js';
-import { type Dataset, type ImagedVolume, isReadable } from '../core/dataset.js';
+import { type Dataset, type ImagedVolume, isReadable, type SectionImage } from '../core/dataset.js';
 import type { Io } from '../core/io.js';
 import { Failure, type Message, message, type Outcome, outcomeOf } from '../core/messages.js';
 import { causeOf, isSystemError } from '../core/system-error.js';
 import { counted } from '../core/text.js';
 import type { VolumePattern } from '../core/volume-pattern.js';
 import { describePlace } from '../media/tape/tape-map.js';
-import type { FoundVolume } from '../volume/found-volume.js';
+import type { FoundFile, FoundVolume } from '../volume/found-volume.js';
 import { readVolume } from '../volume/read-volume.js';
 import { holdsTheSame, placeOf } from '../volume/same-file.js';
 import { inputOf } from './inputs.js';
@@ -26,7 +26,7 @@ export interface VerifyResult extends Outcome {
   volumes: { volser: string; path: string; datasets: number; status: 'GOOD' | 'BAD' }[];
 }
 
-/** Reads a volume, and holds each file on it to the catalog. A data set that spans is checked only by its size here. */
+/** Reads a volume, and compares each file on it with the catalog. A data set that spans is checked only by its size here. */
 export async function compareVolume(
   library: Library,
   io: Io,
@@ -62,17 +62,19 @@ export async function compareVolume(
       volume.medium === 'TAPE'
         ? describePlace({ fileSeq: dataset.fileSeq, offsetBytes: image.offsetBytes })
         : 'VTOC';
-    const how = !file
-      ? 'it is no longer there'
-      : holdsTheSame(image, file)
-        ? 'it has moved within the image'
-        : 'its blocks are not those that were cataloged';
+    const how = howItDiffers(image, file);
     differences.push({ dataset, text: `${dataset.dsn}, ${file?.image.problem ?? `${place}: ${how}`}` });
   }
   if (files.size > 0 && differences.length === 0)
     differences.push({ text: `it holds ${counted(files.size, 'file')} that the catalog does not list` });
   if (found.problem && differences.length === 0) differences.push({ text: found.problem });
   return { found, differences };
+}
+
+function howItDiffers(known: SectionImage, file: FoundFile | undefined): string {
+  if (!file) return 'it is no longer there';
+  if (holdsTheSame(known, file)) return 'it has moved within the image';
+  return 'its blocks are not those that were cataloged';
 }
 
 /** With no patterns, every volume that has an image. */

@@ -29,8 +29,10 @@ export function chainsOf(entries: readonly { dataset: Dataset }[]): (volser: str
       at = before;
     }
     let link = links.get(at) ?? { first: at, depth: 0 };
-    for (const later of [...passed].reverse())
-      links.set(later, (link = { first: link.first, depth: link.depth + 1 }));
+    for (const later of [...passed].reverse()) {
+      link = { first: link.first, depth: link.depth + 1 };
+      links.set(later, link);
+    }
     return link;
   };
 }

@@ -28,7 +28,7 @@ class Bin {
   private reserveBytes = 0;
 
   constructor(
-    private readonly bounds: SetLimits,
+    private readonly limits: SetLimits,
     occupied?: Occupied,
   ) {
     this.set = {
@@ -41,19 +41,19 @@ class Bin {
 
   /** Negative once not even an empty data set fits. */
   get roomBytes(): number {
-    return this.fileCount < this.bounds.maxFiles
-      ? this.bounds.capacityBytes - this.last.bytes - this.reserveBytes
+    return this.fileCount < this.limits.maxFiles
+      ? this.limits.capacityBytes - this.last.bytes - this.reserveBytes
       : -1;
   }
 
   accepts(item: Selected): boolean {
     const size = sizeOf(item);
     if (this.fileCount === 0) return true;
-    return this.roomBytes >= (this.bounds.span ? Math.min(size, blockBytesOf(item.dataset)) : size);
+    return this.roomBytes >= (this.limits.span ? Math.min(size, blockBytesOf(item.dataset)) : size);
   }
 
   add(item: Selected): void {
-    const { capacityBytes, span } = this.bounds;
+    const { capacityBytes, span } = this.limits;
     const blockBytes = blockBytesOf(item.dataset);
     let leftBytes = sizeOf(item);
     this.set.items.push(item);
@@ -73,7 +73,7 @@ class Bin {
 
   /** The most that the last volume can get of a data set that started on an empty one. */
   private longestTail(dataset: Dataset): number {
-    const { capacityBytes } = this.bounds;
+    const { capacityBytes } = this.limits;
     const [bytes, blockBytes, splits] = [
       dataset.bytes ?? 0,
       blockBytesOf(dataset),
@@ -94,29 +94,32 @@ const setsOf = (bins: Bin[]) => bins.map(({ set }) => set).filter(({ items }) =>
 /** Keeps the order, and starts a new set when the next data set does not fit. */
 export function packInOrder(
   items: readonly Selected[],
-  bounds: SetLimits,
+  limits: SetLimits,
   occupied?: Occupied,
 ): PlannedSet[] {
-  let bin = new Bin(bounds, occupied);
+  let bin = new Bin(limits, occupied);
   const bins = [bin];
   for (const item of items) {
-    if (!bin.accepts(item)) bins.push((bin = new Bin(bounds)));
+    if (!bin.accepts(item)) {
+      bin = new Bin(limits);
+      bins.push(bin);
+    }
     bin.add(item);
   }
   return setsOf(bins);
 }
 
 /** First fit, largest first. That is rarely worse than the input order, and then the input order is kept. */
-export function packBySize(items: readonly Selected[], bounds: SetLimits, occupied?: Occupied): PlannedSet[] {
-  const inOrder = packInOrder(items, bounds, occupied);
-  if (bounds.span) return inOrder;
-  const bins = [new Bin(bounds, occupied)];
+export function packBySize(items: readonly Selected[], limits: SetLimits, occupied?: Occupied): PlannedSet[] {
+  const inOrder = packInOrder(items, limits, occupied);
+  if (limits.span) return inOrder;
+  const bins = [new Bin(limits, occupied)];
   const rooms = new RoomTree(items.length + 1);
   rooms.set(0, present(bins[0]).roomBytes);
   for (const item of items.toSorted((a, b) => sizeOf(b) - sizeOf(a))) {
     const index = bins[0]?.accepts(item)
       ? 0
-      : (rooms.firstWith(sizeOf(item)) ?? bins.push(new Bin(bounds)) - 1);
+      : (rooms.firstWith(sizeOf(item)) ?? bins.push(new Bin(limits)) - 1);
     const bin = present(bins[index]);
     bin.add(item);
     rooms.set(index, bin.roomBytes);
@@ -126,7 +129,7 @@ export function packBySize(items: readonly Selected[], bounds: SetLimits, occupi
     sumOf(sets, ({ volumes, isAppended }) => volumes.length - Number(isAppended));
   if (newVolumes(bySize) >= newVolumes(inOrder)) return inOrder;
   // Within a set the order is free, except that a data set that spans must stay first.
-  const place = new Map(items.map((item, index) => [item, sizeOf(item) > bounds.capacityBytes ? -1 : index]));
+  const place = new Map(items.map((item, index) => [item, sizeOf(item) > limits.capacityBytes ? -1 : index]));
   for (const set of bySize) set.items.sort((a, b) => present(place.get(a)) - present(place.get(b)));
   return bySize;
 }
@@ -144,7 +147,8 @@ class RoomTree {
   set(bin: number, roomBytes: number): void {
     let node = this.leaves + bin;
     this.nodes[node] = roomBytes;
-    while ((node >>= 1) > 0) this.nodes[node] = Math.max(this.at(2 * node), this.at(2 * node + 1));
+    for (node >>= 1; node > 0; node >>= 1)
+      this.nodes[node] = Math.max(this.at(2 * node), this.at(2 * node + 1));
   }
 
   firstWith(bytes: number): number | undefined {

@@ -48,7 +48,10 @@ export function pullList(datasets: Iterable<Dataset>): Mount[] {
   for (const { medium, volumes, bytes } of datasets) {
     for (const volser of medium === 'TAPE' ? volumes : []) {
       let tape = mounted?.volser === volser ? mounted : tapes.get(volser);
-      if (!tape) tapes.set(volser, (tape = { volser, mounts: 0, datasets: 0, bytes: 0 }));
+      if (!tape) {
+        tape = { volser, mounts: 0, datasets: 0, bytes: 0 };
+        tapes.set(volser, tape);
+      }
       if (tape !== mounted) tape.mounts++;
       mounted = tape;
       tape.datasets++;

@@ -32,18 +32,18 @@ export function capacityOf({ CAPACITY, UNIT }: CopyOptions): number {
 export function placeOnVolumes(
   selected: readonly Selected[],
   { options, renames }: Pick<CopyDeck, 'options' | 'renames'>,
-  around: LibraryFacts,
+  library: LibraryFacts,
 ): Placement {
-  const { taken, bypassed } = take(inInputOrder(selected), options);
+  const { taken, bypassed } = applyLimits(inInputOrder(selected), options);
   const items = applyRenames(taken, renames);
   if (options.OUTDISK) {
     const volumes = [{ bytes: sumOf(items, ({ dataset }) => dataset.bytes), files: items.length }];
     return { sets: items.length > 0 ? [{ items, volumes, isAppended: true }] : [], bypassed };
   }
   refuseWhatCannotFit(items, options);
-  if (options.IMAGE) return planImages(items, around.datasetsOn);
+  if (options.IMAGE) return planImages(items, library.datasetsOn);
 
-  const bounds = {
+  const limits = {
     capacityBytes: capacityOf(options),
     maxFiles: options.MAXFILE,
     span: options.SPAN === 'YES',
@@ -53,10 +53,10 @@ export function placeOnVolumes(
   const isGrouped =
     options.EXPDTGROUP !== undefined && options.EXPDT === undefined && options.RETPD === undefined;
   const groups = isGrouped ? expiryGroups(items, options.EXPDTGROUP ?? 0) : [items];
-  return { sets: groups.flatMap((group) => pack(group, bounds, around.occupied)), bypassed };
+  return { sets: groups.flatMap((group) => pack(group, limits, library.occupied)), bypassed };
 }
 
-function take(
+function applyLimits(
   ordered: Selected[],
   { APPEND, OUTDISK, MAXDSN = Infinity }: CopyOptions,
 ): { taken: Selected[]; bypassed: Bypassed[] } {

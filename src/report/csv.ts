@@ -6,7 +6,7 @@ type Cell = string | number | boolean | null | undefined | readonly string[];
 
 const csvStringify = onFirstUse<typeof CsvStringify>('csv-stringify/sync');
 
-const ROWS_IN_SET = 2000;
+const ROWS_IN_BATCH = 2000;
 
 /** Headers and, for each, how to get its cell. */
 export type CsvColumns<Row> = Record<string, (row: Row) => Cell>;
@@ -22,9 +22,9 @@ export function* csvLines<Row>(columns: CsvColumns<Row>, rows: readonly Row[]): 
   const { stringify } = csvStringify();
   const cells = Object.values(columns);
   yield stringify([Object.keys(columns).map(cellText)], { eof: false });
-  for (let from = 0; from < rows.length; from += ROWS_IN_SET) {
+  for (let from = 0; from < rows.length; from += ROWS_IN_BATCH) {
     const records = rows
-      .slice(from, from + ROWS_IN_SET)
+      .slice(from, from + ROWS_IN_BATCH)
       .map((row) => cells.map((cell) => cellText(cell(row))));
     yield stringify(records, { eof: false });
   }

@@ -49,14 +49,17 @@ function stepInJob(step: StepResult): Lines {
   );
 }
 
+function statusOf({ status, isUnfinished }: StepResult): string {
+  if (isUnfinished) return 'UNFINISHED';
+  return status === 'SKIPPED' ? 'SKIPPED BY COND' : status;
+}
+
 function* jobLog(steps: readonly StepResult[]): Lines {
   const columns: Column<StepResult>[] = [
     text('STEP', ({ name }) => name),
     text('PROGRAM', ({ pgm }) => pgm),
     ordinal('CODE', ({ status, rc }) => (status.startsWith('RAN') ? rc : null)),
-    text('STATUS', ({ status, isUnfinished }) =>
-      isUnfinished ? 'UNFINISHED' : status === 'SKIPPED' ? 'SKIPPED BY COND' : status,
-    ),
+    text('STATUS', statusOf),
   ];
   yield 'JOB LOG';
   yield* tableLines(columns, steps);

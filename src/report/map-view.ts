@@ -74,7 +74,10 @@ function diskLines(map: MapResult): Lines {
 }
 
 export const mapView: View<MapResult> = {
-  text: (map) => (map.container === null ? [] : map.device ? diskLines(map) : tapeLines(map)),
+  text(map) {
+    if (map.container === null) return [];
+    return map.device ? diskLines(map) : tapeLines(map);
+  },
   csv: ({ datasets }) =>
     csvLines<MappedDataset>(
       fields(

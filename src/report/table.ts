@@ -34,7 +34,7 @@ export function volumesCell(volumes: readonly string[]): string | null {
   return volumes.length > 1 ? `${volumes[0]}+${volumes.length - 1}` : (volumes[0] ?? null);
 }
 
-/** Aligned lines. Cells are made twice and kept never, so a million rows cost no memory. */
+/** Aligned lines. Each cell is made twice, to measure and to print, so that a million rows need not be kept. */
 export function* tableLines<Row>(
   columns: readonly Column<Row>[],
   rows: readonly Row[],

@@ -9,7 +9,8 @@ import type { CatalogView } from './catalog-view.js';
 import type { VolumeSets } from './volume-sets.js';
 
 export function viaOf({ operands }: Criteria): Via {
-  return operands.CATDSN ? 'CATDSN' : operands.DSN ? 'DSN' : 'ALLDSN';
+  if (operands.CATDSN) return 'CATDSN';
+  return operands.DSN ? 'DSN' : 'ALLDSN';
 }
 
 /** What a statement names, before its filters. Under CATDSN that includes copies that are not cataloged. */

@@ -73,10 +73,14 @@ function comparing<T extends number | string>(
     const actual = valueOf(dataset);
     if (actual === null)
       return what === 'size' ? 'size not known' : `no ${what === 'created' ? 'creation' : 'expiration'} date`;
-    const holds = ({ operator, value }: Comparison<T>) =>
-      operator.includes(actual < value ? '<' : actual > value ? '>' : '=');
+    const holds = ({ operator, value }: Comparison<T>) => operator.includes(relation(actual, value));
     return comparisons.every(holds) ? undefined : `${what} ${show(actual)}`;
   };
+}
+
+function relation<T>(a: T, b: T): '<' | '=' | '>' {
+  if (a === b) return '=';
+  return a < b ? '<' : '>';
 }
 
 function matching(

@@ -34,7 +34,8 @@ export async function firstRecords(io: Io, input: Input, most: number): Promise<
     if (source.ansi) preview.codePage = ASCII;
     await source.read(({ plain }) => {
       for (const record of [...blocksOf(plain)].flatMap((block) => [...deblocker.recordsOf(block)])) {
-        if (preview.records.length === most || (bytes += record.length) > MOST_BYTES)
+        bytes += record.length;
+        if (preview.records.length === most || bytes > MOST_BYTES)
           throw new Enough('only its start is shown; extract gives all of it');
         preview.records.push(Buffer.from(record));
       }

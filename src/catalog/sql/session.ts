@@ -34,7 +34,7 @@ const UPDATES_DATASETS = /^UPDATE\s+("?)datasets\1\s/i;
 const HIDES_CATALOG = /^CREATE\s+\w+\s+TABLE\s+(IF\s+NOT\s+EXISTS\s+)?(temp\s*\.\s*)?\W?dataset\b/i;
 const MAIN_DATABASE = 0;
 
-/** Runs a user's statements on a library's connection, which is good for nothing else afterwards. */
+/** Runs a user's statements on a library's connection, which it changes, so the caller must close it afterwards. */
 export class SqlSession {
   /** Whether a change has been made lasting. */
   hasCommitted = false;
@@ -77,7 +77,8 @@ export class SqlSession {
     }
     const statement = this.permitted(text);
     const before = this.totalChanges();
-    const answer = statement.reader ? this.fetch(statement) : (statement.run(), NOTHING);
+    if (!statement.reader) statement.run();
+    const answer = statement.reader ? this.fetch(statement) : NOTHING;
     return {
       ...answer,
       changes: statement.readonly || /^(CREATE|DROP)/i.test(text) ? null : this.totalChanges() - before,

@@ -15,7 +15,7 @@ export async function abandonCopy(job: RunningJob, key: StepKey): Promise<StepOu
   const remainder = await takeUpStep(job, key, { withInputs: false });
   if (!remainder) return { work: NO_WORK, messages: [], isUnfinished: true };
   const changes = await changedOutputs(library, environment.io, remainder);
-  // To cut a tape that somebody else has written on would destroy their work.
+  // Closing a tape cuts it back. One that has changed is left alone, since the change may be someone else's data.
   const toClose = remainder.sets.filter(
     (set) => isOpen(set) && !set.volsers.some((volser) => changes.has(volser)),
   );

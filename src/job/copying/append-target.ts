@@ -22,7 +22,7 @@ export function occupancyOf(library: Library, volser: string): Occupied {
   };
 }
 
-/** Refuses a volume on which some other job, not now running, has yet to finish. A running one is waited for. */
+/** Refuses a volume that an unfinished job has claimed. Before the holds are taken, a running job is let be, since it may finish. */
 export function refuseIfClaimed(library: Library, volser: string, isHeld: boolean): void {
   const job = library.steps.claimant(volser);
   if (job && (isHeld || !library.isAlive(job))) throw Failure.of('volumeClaimed', { volser, job });

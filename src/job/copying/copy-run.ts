@@ -10,7 +10,12 @@ import { LocalSupervisor, type SupervisedRun } from './local-supervisor.js';
 import { OutputVolumes } from './output-volumes.js';
 import { copyItemOf, isOpen, type Remainder, type RemainingSet } from './remainder.js';
 
-/** One pass over a remainder. */
+function kindOf({ IMAGE, OUTDISK }: CopyOptions): Assignment['kind'] {
+  if (IMAGE) return 'image';
+  return OUTDISK ? 'disk' : 'stack';
+}
+
+/** Copies what a step has left, once: what fails stays for a restart. */
 export class CopyRun implements SupervisedRun {
   readonly options: CopyOptions;
   readonly committer: Committer;
@@ -49,7 +54,7 @@ export class CopyRun implements SupervisedRun {
     const { job, options } = this;
     const volumes = await this.volumes.of(set);
     return {
-      kind: options.IMAGE ? 'image' : options.OUTDISK ? 'disk' : 'stack',
+      kind: kindOf(options),
       items: job.library.database.snapshot(() =>
         set.items.map((item) => copyItemOf(job.library, options, item)),
       ),

@@ -100,7 +100,7 @@ export function openPlan(
     for (const [volser, stamp] of Object.entries(stamps)) {
       const [volume, stampNow] = [library.volumes.image(volser), stampOf(library, volser)];
       if (!volume || stampNow === stamp) continue;
-      // A new time alone proves nothing: the image may just have been moved or restored.
+      // The time also changes when an image is only moved or restored, so the image is read to find out.
       const { differences } = await compareVolume(library, io, volume);
       const known = differences.filter(({ dataset }) => !dataset?.problem);
       changes.push(...known.map(({ text }) => `volume ${volser} has changed: ${text}`));
@@ -117,7 +117,7 @@ export function openPlan(
 }
 
 function changesIn(then: Dataset, now: Dataset | undefined): string[] {
-  // What salvage found has no entry of its own; its volume's stamp speaks for it.
+  // What salvage found has no catalog entry to compare. A change to it shows in the stamp of its volume.
   if (then.pieces) return [];
   const which = `${then.dsn} on ${then.volumes.join('+')}`;
   if (!now) return [`${which} is no longer in the catalog`];

@@ -36,7 +36,7 @@ export interface SupervisedRun {
   resumedBytes: number;
 }
 
-/** Stands between the writer of one set and the job: its console, its clock and its committer. */
+/** Supervises the writer of one set in the job's own process: it passes on the operator's commands, and commits. */
 export class LocalSupervisor implements Supervisor {
   readonly io: Io;
   readonly stopwatch: Stopwatch;
@@ -96,7 +96,7 @@ export class LocalSupervisor implements Supervisor {
     const { control } = this.job;
     const interval = control.interval ?? this.run.options.CHECKPT;
     const nowMs = performance.now();
-    // A paused job may be killed in its sleep, so it saves its work first.
+    // A job may be killed while it is paused, so it commits before it waits.
     if (control.isPaused && !control.ending) return true;
     if ('seconds' in interval) return nowMs - this.committedAtMs >= interval.seconds * 1000;
     return (

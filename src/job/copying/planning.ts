@@ -40,7 +40,7 @@ export function plannerFor(
   };
 }
 
-/** Options that mean the same on any later day, and from any folder. */
+/** Turns RETPD into a date and OUTDIR into a full path, so that a restart on another day or in another folder agrees. */
 function absoluteOptions(
   { RETPD, OUTDIR, ...options }: CopyOptions,
   library: Library,

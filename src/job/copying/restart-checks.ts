@@ -6,7 +6,7 @@ import { isOpen, type Remainder } from './remainder.js';
 
 /**
  * Says how the step's tapes differ from what its last commit left. A tape that is to be cut and written on
- * is read in full; of the others the size must do, since a restart should not take as long as the job.
+ * is read in full; the others are checked only by their size, since a restart should not take as long as the job.
  */
 export async function changedOutputs(
   library: Library,

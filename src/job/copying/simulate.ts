@@ -13,7 +13,7 @@ import { keepPlan } from './kept-plan.js';
 import { outputsOf } from './planning.js';
 import { currentDataset, loadRemainder } from './remainder.js';
 
-/** Reports what COPY would do. `source` is given if the plan may be kept. */
+/** Reports what COPY would do. `source` is the deck, which a kept plan needs; without it no plan is kept. */
 export async function simulate(
   plan: Plan,
   library: Library,
@@ -77,7 +77,8 @@ export function simulateRemainder(key: StepKey, library: Library, environment: E
           at === volumes.length - 1 ? bytes : Math.min(bytes, (capacityBytes ?? Infinity) - volume.bytes);
         volume.files++;
         volume.bytes += part;
-        if ((bytes -= part) === 0) break;
+        bytes -= part;
+        if (bytes === 0) break;
       }
     }
     return volumes;

@@ -11,7 +11,7 @@ const isCataloged = (library: Library, { volser }: OutputVolume) =>
   library.volumes.image(volser) !== undefined;
 
 /**
- * Puts manifests and names on disk, so that the catalog may speak of these volumes. Gives those that had
+ * Puts manifests and names on disk, which must be there before the catalog lists these volumes. Gives those that had
  * no name before, for `dropStagedNames` once the catalog has them.
  */
 export async function publishVolumes(

@@ -4,7 +4,7 @@ import { writeFailure } from '../../core/new-file.js';
 import type { Mistakes } from '../../language/cards.js';
 import type { Allocation } from '../../language/jcl/dd.js';
 
-/** Refuses, before any step runs, a file that would be overwritten without leave or cannot be made. */
+/** Refuses, before any step runs, a file that would be overwritten without PATHOPTS or cannot be made. */
 export function checkOutputFiles(allocations: readonly Allocation[], mistakes: Mistakes): void {
   const written = new Set<string>();
   for (const allocation of allocations) {

@@ -6,7 +6,7 @@ import type { JobCommand, MountAnswer } from '../../language/operator-command.js
 import type { CheckpointInterval } from '../../language/values.js';
 
 const POLL_MS = 25;
-/** How much unused time a slow stretch may hand on to a fast one. */
+/** After a slow stretch, the copy may exceed RATE for at most this long to catch up. */
 const BURST_SECONDS = 0.05;
 
 export const spellInterval = (interval: CheckpointInterval): string =>

@@ -101,8 +101,10 @@ export class Attempt extends PlainSupervisor {
   private async exchange(): Promise<void> {
     const { task, redis, control } = this;
     const directions = JSON.parse((await redis.get(directionsKey(task.line))) ?? 'null') as Directions | null;
-    if (directions?.ticket !== task.ticket || this.cancel?.aborted)
-      return void control.obey({ verb: 'CANCEL' });
+    if (directions?.ticket !== task.ticket || this.cancel?.aborted) {
+      control.obey({ verb: 'CANCEL' });
+      return;
+    }
     if (directions.isStopping) control.obey({ verb: 'STOP' });
     [control.isPaused, control.bytesPerSecond] = [directions.isPaused, directions.bytesPerSecond];
     [this.volumes, this.hasNoMoreVolumes] = [directions.volumes, directions.hasNoMoreVolumes];

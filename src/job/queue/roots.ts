@@ -36,7 +36,10 @@ export class Roots {
       if (!path.endsWith(stagedPath('', token))) throw new Refusal(`${path} is not its own to change`);
       return path;
     };
-    const readable = (path: string) => (this.check(path), path);
+    const readable = (path: string) => {
+      this.check(path);
+      return path;
+    };
     return {
       open: async (path, mode) => io.open(mode === 'read' ? readable(path) : own(path), mode),
       link: async (existing, path) => io.link(own(existing), own(path)),

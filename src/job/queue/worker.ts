@@ -63,7 +63,7 @@ export async function serve(
       maxStalledCount: MOST_DEATHS,
     },
   );
-  // Lost connections and lost leases mend themselves.
+  // BullMQ reconnects and hands a lost lease to another worker, so these errors need no action.
   worker.on('error', () => undefined);
   environment.onNotice?.(
     message('workerReady', { worker: name, address: addressOf(url), roots: allowed.folders.join(', ') }),

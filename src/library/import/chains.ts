@@ -61,28 +61,33 @@ export function deriveFromSections(library: Library, dataset: Dataset): Dataset 
   // Once the tapes tell the whole chain, they overrule an inventory's list of volumes.
   const sections = gap ? all : all.filter(({ image }) => image);
   for (const section of all) if (!sections.includes(section)) library.sections.remove(section);
-  const damaged = imaged.find(({ problem }) => problem);
   const isSplit = imaged.length > 1;
   const derived: Dataset = {
     ...dataset,
     volumes: sections.map(({ volser }) => volser),
     hasImage: imaged.length > 0,
-    problem: damaged
-      ? `volume ${damaged.volser}, ${damaged.problem}`
-      : imaged.length > 0
-        ? (gap ?? (isSplit ? UNREAD : null))
-        : null,
+    problem: problemOf(imaged, gap),
     ...(imaged.length > 0 &&
       isReadable(dataset.dsorg) && {
         blocks: sumOf(imaged, ({ blocks }) => blocks),
         bytes: sumOf(imaged, ({ bytes }) => bytes),
         maxBlockBytes: maxOf(imaged, ({ maxBlockBytes }) => maxBlockBytes),
       }),
-    // A job took the digest of what it split; that one stands, and the reading of the set is held to it.
+    // A job that splits a data set takes only the digest of the whole. That one is kept, to check the set by.
     sha256: imaged[0]?.manifestSha256 ?? (isSplit || gap ? null : (imaged[0]?.sha256 ?? null)),
   };
   library.datasets.update(derived);
   return derived;
+}
+
+function problemOf(
+  imaged: { volser: string; problem: string | null }[],
+  gap: string | undefined,
+): string | null {
+  const damaged = imaged.find(({ problem }) => problem);
+  if (damaged) return `volume ${damaged.volser}, ${damaged.problem}`;
+  if (imaged.length === 0) return null;
+  return gap ?? (imaged.length > 1 ? UNREAD : null);
 }
 
 function gapIn(

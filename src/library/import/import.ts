@@ -107,7 +107,7 @@ class Importer {
           }),
         );
     }
-    // Code 12 promises that nothing was changed.
+    // Code 12 would promise that nothing was changed, and other files have been imported.
     return { ...outcomeOf(messages.map((one) => (one.rc === 12 ? { ...one, rc: 8 } : one))), ...result };
   }
 

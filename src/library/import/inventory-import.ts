@@ -1,5 +1,5 @@
 import type { Library } from '../../catalog/library.js';
-import { groupBy, inSets, present } from '../../core/collections.js';
+import { groupBy, inBatches, present } from '../../core/collections.js';
 import type { Dataset, Medium, NewDataset } from '../../core/dataset.js';
 import { Failure, type Message, message } from '../../core/messages.js';
 import { counted } from '../../core/text.js';
@@ -7,7 +7,7 @@ import type { InventoryRow } from '../../inventory/inventory.js';
 import { deriveFromSections } from './chains.js';
 import { namesAgree, withKnown } from './matching.js';
 
-const ROWS_IN_SET = 2000;
+const ROWS_IN_BATCH = 2000;
 
 export interface InventoryCounts {
   /** Rows that became data sets with no image. */
@@ -38,7 +38,7 @@ export function catalogInventory(
   seen.clear();
   const plain = rows.filter(({ dsn }) => !needsLookup.has(dsn));
   library.datasets.whileAdding(plain.length, () => {
-    for (const some of inSets(plain, ROWS_IN_SET))
+    for (const some of inBatches(plain, ROWS_IN_BATCH))
       addAll(
         library,
         some.map((row) => entryOf(row, row.cataloged ?? true)),

@@ -4,6 +4,7 @@ import { Failure, type Message, message, messageId } from '../../core/messages.j
 import { labelNameOf } from '../../core/names.js';
 import type { VolumePattern } from '../../core/volume-pattern.js';
 import type { CatalogName } from '../../language/values.js';
+import type { FoundVolume } from '../../volume/found-volume.js';
 import { inputsOn, readNamedVolume } from '../../volume/read-volume.js';
 import type { ExtractRequest } from './request.js';
 
@@ -50,9 +51,10 @@ export async function chooseOnImage(
   );
   const unmet = (files ?? []).filter((range) => !all.some((input) => isIn(input, range)));
   const sections = new Set(
-    inputs.filter(({ dataset }) =>
-      ((file) => file?.continues || file?.isContinuation)(found.files[dataset.id]?.image),
-    ),
+    inputs.filter(({ dataset }) => {
+      const file = found.files[dataset.id]?.image;
+      return file?.continues || file?.isContinuation;
+    }),
   );
 
   // What was asked for by number or name, and is there, is not spoiled by what is wrong elsewhere.
@@ -62,12 +64,9 @@ export async function chooseOnImage(
     (files
       ? files.every(([, to]) => all.some((input) => isIn(input, [to, to])))
       : dsn?.mask.isLiteral === true);
-  const isHarmed = inputs.some(({ dataset }) => dataset.problem);
-  const findings = !isExact
-    ? found.messages.filter(({ id }) => id !== messageId('longBlocks'))
-    : found.problem && !isHarmed
-      ? [message('damagedElsewhere', { tape: image, problem: found.problem })]
-      : [];
+  const findings = isExact
+    ? damageElsewhere(found, inputs)
+    : found.messages.filter(({ id }) => id !== messageId('longBlocks'));
   const missing =
     inputs.length > 0
       ? unmet.map(([from, to]) =>
@@ -75,4 +74,10 @@ export async function chooseOnImage(
         )
       : [];
   return { inputs, sections, messages: [...findings, ...missing] };
+}
+
+/** Damage in a chosen data set is reported when it is read. Any other is only mentioned. */
+function damageElsewhere({ path, problem }: FoundVolume, inputs: Input[]): Message[] {
+  const isHarmed = inputs.some(({ dataset }) => dataset.problem);
+  return problem && !isHarmed ? [message('damagedElsewhere', { tape: path, problem })] : [];
 }

@@ -62,7 +62,7 @@ export async function extractDatasets(
   const isEmpty = result.files.length + result.members.length === 0;
   if (isEmpty && (inputs.length === 0 || messages.every(({ rc }) => rc < 8)))
     messages.push(message('nothingToExtract', { what: wanted(request) }));
-  // Code 12 promises that nothing was changed.
+  // Code 12 would promise that nothing was changed, so it becomes 8 once a file has been written.
   return {
     ...outcomeOf(messages.map((one) => (one.rc === 12 && !isEmpty ? { ...one, rc: 8 } : one))),
     ...result,

@@ -25,7 +25,7 @@ export interface Target {
 }
 
 /** Takes the blocks of one data set. */
-interface Taker {
+interface BlockConsumer {
   take(block: Buffer): Promise<void> | undefined;
   finish(): Promise<void>;
 }
@@ -61,21 +61,21 @@ export class Extraction {
     const { form, keepBlanks, codePage = source.ansi ? ASCII : EBCDIC } = request;
     const style = { form, keepBlanks, codePage, isForgiving: isSection || input.dataset.salvaged };
     const tally = new Tally();
-    let taker: Taker | null | undefined;
+    let consumer: BlockConsumer | null | undefined;
     let blockNumber = 0;
     try {
       await source.read(async (run) => {
         refuseIfCancelled(this.environment.cancel);
         tally.add(run);
-        for (const block of taker === null ? [] : blocksOf(run.plain)) {
+        for (const block of consumer === null ? [] : blocksOf(run.plain)) {
           blockNumber++;
-          const taking = (taker ??= this.takerFor(block, format, style))?.take(block);
+          const taking = (consumer ??= this.consumerFor(block, format, style))?.take(block);
           if (taking) await taking;
-          if (!taker) break;
+          if (!consumer) break;
         }
       });
       checkDigest(input, tally.finish());
-      await (taker === undefined ? this.takerFor(Buffer.alloc(0), format, style) : taker)?.finish();
+      await (consumer === undefined ? this.consumerFor(Buffer.alloc(0), format, style) : consumer)?.finish();
       for (const { sink, member } of this.sinks) {
         await sink.publish();
         this.files.push({ dsn, fileSeq, member, path: sink.path, bytes: sink.bytes });
@@ -88,16 +88,16 @@ export class Extraction {
   }
 
   /** Null if members were asked for, and it has none. */
-  private takerFor(firstBlock: Buffer, format: RecordFormat, style: Style): Taker | null {
+  private consumerFor(firstBlock: Buffer, format: RecordFormat, style: Style): BlockConsumer | null {
     const { member, list, form } = this.request;
     // An unload as text makes sense only member by member.
-    if (isUnload(firstBlock) && (member || list || form === 'text')) return this.memberTaker(style);
+    if (isUnload(firstBlock) && (member || list || form === 'text')) return this.unloadConsumer(style);
     return member || list
       ? null
-      : this.wholeTaker(new Formatter(format, style), [this.newSink(this.target.file, null)]);
+      : this.wholeConsumer(new Formatter(format, style), [this.newSink(this.target.file, null)]);
   }
 
-  private wholeTaker(formatter: Formatter, sinks: Sink[]): Taker {
+  private wholeConsumer(formatter: Formatter, sinks: Sink[]): BlockConsumer {
     const add = (bytes: Buffer) =>
       sinks.reduce<Promise<void> | undefined>(
         (earlier, sink) => (earlier ? earlier.then(() => sink.add(bytes)) : sink.add(bytes)),
@@ -121,19 +121,19 @@ export class Extraction {
     };
   }
 
-  private memberTaker(style: Style): Taker {
+  private unloadConsumer(style: Style): BlockConsumer {
     const { request, what } = this;
     const records = new Deblocker({ recfm: 'VBS', lrecl: 0 }, style.isForgiving);
     const unload = new UnloadReader();
     const names = new FileNames();
     const isWanted = ({ name }: DirectoryEntry) => request.member?.matches(name) ?? true;
-    let member: Taker | undefined;
+    let member: BlockConsumer | undefined;
     return {
       take: async (block) => {
         for (const event of [...records.recordsOf(block)].flatMap((record) => [...unload.read(record)])) {
           if (event === 'end of member') await member?.finish();
           else if ('block' in event) await member?.take(event.block);
-          else member = this.takerOfMember(event.member.filter(isWanted), unload, style, names);
+          else member = this.memberConsumer(event.member.filter(isWanted), unload, style, names);
         }
       },
       finish: async () => {
@@ -154,12 +154,12 @@ export class Extraction {
   }
 
   /** One member under each of its names. */
-  private takerOfMember(
+  private memberConsumer(
     entries: DirectoryEntry[],
     unload: UnloadReader,
     style: Style,
     names: FileNames,
-  ): Taker | undefined {
+  ): BlockConsumer | undefined {
     const { request, target } = this;
     const { dsn, fileSeq } = this.input.dataset;
     if (entries.length === 0) return undefined;
@@ -175,7 +175,10 @@ export class Extraction {
       }));
       this.members.push(...listed);
       return {
-        take: ({ length }) => void listed.forEach((one) => (one.bytes += length)),
+        take({ length }) {
+          for (const one of listed) one.bytes += length;
+          return undefined;
+        },
         finish: () => Promise.resolve(),
       };
     }
@@ -191,7 +194,7 @@ export class Extraction {
       recfm: request.recfm ?? unload.format.recfm,
       lrecl: request.lrecl ?? unload.format.lrecl,
     };
-    return this.wholeTaker(
+    return this.wholeConsumer(
       new Formatter(format, style),
       entries.map(({ name }) => this.newSink(pathOf(name), name)),
     );
