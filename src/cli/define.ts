@@ -15,12 +15,12 @@ export function define(parent: Command, usage: string, description: string, exam
     .addHelpText('after', `\nExamples:\n${examples.map((example) => `  tapestack ${example}`).join('\n')}`);
 }
 
-/** A command's own options, and those that stand before it. */
+/** A command's own options, together with the global ones such as --library. */
 export function flagsOf<Own = unknown>(command: Command): Flags & Own {
   return command.optsWithGlobals();
 }
 
-/** What nearly every command needs once it runs. */
+/** Loads the API, the views and the printing functions. A command calls it only when it runs, so that help is quick. */
 export async function load() {
   const [api, output, views] = await Promise.all([
     import('../index.js'),
@@ -30,7 +30,7 @@ export async function load() {
   return { api, ...output, ...views };
 }
 
-/** Ctrl-C lets a command take away its half-written file. A second one ends it at once. */
+/** Aborts on the first Ctrl-C, so that a command can remove its half-written file. A second Ctrl-C ends the program at once. */
 export function interruption(): AbortSignal {
   const controller = new AbortController();
   process.once('SIGINT', () => controller.abort()).once('SIGTERM', () => controller.abort());

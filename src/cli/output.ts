@@ -5,13 +5,16 @@ import { chunksOf, type Lines, messageLines, paragraphs } from '../report/lines.
 import type { View } from '../report/view.js';
 import type { Flags } from './flags.js';
 
-/** Waits for a slow reader, and gives false once it has gone. */
+/** Waits until the stream has taken the data. Gives false if it cannot, as when a pipe has been closed. */
 export function write(data: string | Uint8Array, stream: Writable = process.stdout): Promise<boolean> {
   return new Promise((resolve) => stream.write(data, (error) => resolve(!error)));
 }
 
 export async function writeLines(lines: Lines, stream?: Writable): Promise<void> {
-  for (const chunk of chunksOf(lines)) if (!(await write(chunk, stream))) return;
+  for (const chunk of chunksOf(lines)) {
+    const isWritten = await write(chunk, stream);
+    if (!isWritten) return;
+  }
 }
 
 /** Prints a result in the form that was asked for, and makes its return code the program's. */

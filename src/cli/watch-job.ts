@@ -14,11 +14,14 @@ export async function watchJob<Result extends Outcome>(
   flags: Flags,
   work: (watch: WatchOptions) => Promise<Result>,
 ): Promise<Result> {
-  const [stop, cancel] = [new AbortController(), new AbortController()];
+  const stop = new AbortController();
+  const cancel = new AbortController();
+  // The first Ctrl-C stops the job after its current data set, and the second cancels it.
+  // The third ends the program at once; a restart treats that like any other crash.
   const interrupt = () => {
-    // A third leaves at once, which a restart survives like any other crash.
     if (cancel.signal.aborted) process.exit(8);
-    (stop.signal.aborted ? cancel : stop).abort();
+    if (stop.signal.aborted) cancel.abort();
+    else stop.abort();
   };
   const terminate = () => cancel.abort();
   process.on('SIGINT', interrupt).on('SIGTERM', terminate).on('SIGHUP', terminate);

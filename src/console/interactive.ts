@@ -16,14 +16,18 @@ export async function interactiveConsole(options: Options): Promise<ReturnCode> 
   const folder = libraryFolder(options);
   const { stdin: input, stdout: output } = process;
   const isTerminal = input.isTTY && output.isTTY;
-  const first = await command('D A', options);
+  const activeJobs = await command('D A', options);
   const show = (lines: Lines) => {
-    if (isTerminal) cursorTo(output, 0, undefined, () => undefined);
-    if (isTerminal) clearLine(output, 0);
+    if (isTerminal) {
+      // The lines take the place of the prompt, which is then shown again below them.
+      cursorTo(output, 0, undefined, () => undefined);
+      clearLine(output, 0);
+    }
     for (const line of lines) output.write(`${line}\n`);
   };
-  if (isTerminal || first.rc >= 12) show([...consoleView.text(first), ...messageLines(first.messages)]);
-  if (first.rc >= 12) return first.rc;
+  if (isTerminal || activeJobs.rc >= 12)
+    show([...consoleView.text(activeJobs), ...messageLines(activeJobs.messages)]);
+  if (activeJobs.rc >= 12) return activeJobs.rc;
   if (isTerminal) show(['Type HELP for the commands, and END to leave.']);
 
   const historyFile = join(folder, 'console-history');
@@ -41,32 +45,34 @@ export async function interactiveConsole(options: Options): Promise<ReturnCode> 
   reader.on('history', (lines) => keepHistory(historyFile, lines));
   let isOpen = true;
   reader.on('close', () => (isOpen = false));
-  const prompt = () => isOpen && reader.prompt(true);
+  const prompt = () => {
+    if (isOpen) reader.prompt(true);
+  };
 
   const logs = new JobLogs(folder);
   const follower = setInterval(() => {
-    const news = logs.news();
-    if (news.length === 0) return;
-    show(news);
+    const lines = logs.newLines();
+    if (lines.length === 0) return;
+    show(lines);
     prompt();
   }, FOLLOW_MS);
 
-  // A script learns of a refused command from the return code; a person has seen it.
-  let worst: ReturnCode = 0;
+  // Only a script needs the return code to learn of a refused command. At a terminal the user has seen the message.
+  let worstRc: ReturnCode = 0;
   prompt();
   for await (const line of reader) {
     if (/^\s*(END|EXIT|QUIT|Q)\s*$/i.test(line)) break;
     if (line.trim() !== '') {
       const result = await command(line, options);
       show([...consoleView.text(result), ...messageLines(result.messages)]);
-      if (!isTerminal && result.rc > worst) worst = result.rc;
+      if (!isTerminal && result.rc > worstRc) worstRc = result.rc;
     }
     prompt();
   }
   clearInterval(follower);
   reader.close();
   show([]);
-  return worst;
+  return worstRc;
 }
 
 function keepHistory(file: string, lines: string[]): void {

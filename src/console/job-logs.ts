@@ -3,10 +3,10 @@ import { join } from 'node:path';
 import { KIB } from '../core/limits.js';
 import { jobLogPath } from '../job/operator/job-log.js';
 
-/** A job that commits thousands of data sets a second must not bury the prompt. */
-const MOST_BYTES = 8 * KIB;
+/** The most that is shown of one log at a time, so that a job with thousands of commits a second cannot bury the prompt. */
+const MAX_SHOWN_BYTES = 8 * KIB;
 
-/** Follows the logs of all jobs of a library, from the moment it is made. */
+/** Follows the logs of all jobs of a library. What they already hold when it is created is not shown. */
 export class JobLogs {
   private readonly readBytes = new Map<string, number>();
 
@@ -15,15 +15,16 @@ export class JobLogs {
   }
 
   /** The lines that have been added since the last call. */
-  news(): string[] {
+  newLines(): string[] {
     return this.logs().flatMap(({ path, sizeBytes }) => {
       const seenBytes = this.readBytes.get(path) ?? 0;
       if (sizeBytes <= seenBytes) return [];
-      const from = Math.max(seenBytes, sizeBytes - MOST_BYTES);
+      const from = Math.max(seenBytes, sizeBytes - MAX_SHOWN_BYTES);
       const bytes = Buffer.alloc(sizeBytes - from);
       const file = openSync(path, 'r');
       readSync(file, bytes, 0, bytes.length, from);
       closeSync(file);
+      // A last line that is still being written is left for the next call.
       const wholeBytes = bytes.lastIndexOf('\n') + 1;
       this.readBytes.set(path, from + wholeBytes);
       const lines = bytes.toString('utf8', 0, wholeBytes).split('\n').slice(0, -1);
@@ -33,7 +34,8 @@ export class JobLogs {
 
   private logs(): { path: string; sizeBytes: number }[] {
     const folder = join(this.libraryFolder, 'jobs');
-    return (existsSync(folder) ? readdirSync(folder, { withFileTypes: true }) : [])
+    if (!existsSync(folder)) return [];
+    return readdirSync(folder, { withFileTypes: true })
       .filter((entry) => entry.isDirectory())
       .map(({ name }) => jobLogPath(join(folder, name)))
       .map((path) => ({ path, sizeBytes: statSync(path, { throwIfNoEntry: false })?.size ?? 0 }));

@@ -12,30 +12,31 @@ export function demoCommand(program: Command): void {
       load(),
       import('../watch-job.js'),
     ]);
-    const result = await watchJob({ ...flags, library: dir ?? flags.library }, (watch) => api.demo(watch));
+    const givenLibrary = dir ?? flags.library;
+    const result = await watchJob({ ...flags, library: givenLibrary }, (watch) => api.demo(watch));
     if (flags.json) return;
     if (!result.library || !result.copy) return printResult(result, flags);
-    const library = (dir ?? flags.library) === undefined ? '' : ` -L ${shown(result.library)}`;
+    const libraryOption = givenLibrary === undefined ? '' : ` -L ${shellPath(result.library)}`;
     const steps = [
       "list 'PAY.**'",
-      `map ${shown(result.copy.outputs[0]?.path ?? '')}`,
+      `map ${shellPath(result.copy.outputs[0]?.path ?? '')}`,
       'audit --check',
       'verify',
-      `run ${shown(`${result.controls}ledger-sim.deck`)}`,
+      `run ${shellPath(`${result.controls}ledger-sim.deck`)}`,
     ];
     // npm runs the demo from a checkout, where the program is not on the path.
     const name = process.env.npm_lifecycle_event === 'demo' ? 'npx tapestack' : 'tapestack';
     await writeLines([
       '',
       'Try next:',
-      ...steps.map((step) => `  ${name} ${step}${step.startsWith('map') ? '' : library}`),
+      ...steps.map((step) => `  ${name} ${step}${step.startsWith('map') ? '' : libraryOption}`),
     ]);
   });
 }
 
 /** A path as it can be pasted into a shell. */
-function shown(path: string): string {
-  const near = relative('', path);
-  const short = near.startsWith('..') ? path : near || '.';
+function shellPath(path: string): string {
+  const fromHere = relative('', path) || '.';
+  const short = fromHere.startsWith('..') ? path : fromHere;
   return /^[\w./:\\-]+$/.test(short) ? short : `'${short.replaceAll("'", "'\\''")}'`;
 }

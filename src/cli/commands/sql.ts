@@ -22,7 +22,8 @@ export function sqlCommand(program: Command): void {
       if (statements !== undefined && flags.file !== undefined)
         command.error('give statements or --file, not both');
       const { api, printResult, sqlView } = await load();
-      const file = flags.file ?? ((statements ?? '-') === '-' ? '-' : undefined);
+      const readsStandardInput = statements === undefined || statements === '-';
+      const file = flags.file ?? (readsStandardInput ? '-' : undefined);
       await printResult(await api.sql({ ...flags, statements, file }), flags, sqlView);
     });
 }

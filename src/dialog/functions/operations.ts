@@ -119,7 +119,7 @@ export async function operatorConsole({ dialog, options }: Session): Promise<voi
   function add(news: string[]): void {
     if (news.length > 0) scroll.top = Math.max(0, lines.push(...news) - dialog.rowsInView('console') + 1);
   }
-  const refresh = () => Promise.resolve((add(logs.news()), tableOfText(textOf(lines), scroll)));
+  const refresh = () => Promise.resolve((add(logs.newLines()), tableOfText(textOf(lines), scroll)));
   for (let text = 'D A'; ;) {
     if (text !== '') {
       const result = await command(text, options);
