@@ -34,28 +34,39 @@ export const OPERATOR_COMMANDS = [
   ['HELP', 'This list.'],
 ] as const;
 
+/** What D can display, by its operand. */
+const DISPLAYS: Record<string, 'active' | 'holds' | 'requests'> = {
+  A: 'active',
+  J: 'active',
+  JOBS: 'active',
+  GRS: 'holds',
+  R: 'requests',
+};
+
 export function parseOperatorCommand(typed: string): OperatorCommand {
   try {
-    return parse(
-      typed
-        .trim()
-        .toUpperCase()
-        .replace(/^\//, '')
-        .replace(/\s*([,=])\s*/g, '$1')
-        .replace(/\s+/g, ' '),
-    );
+    return parse(normalised(typed));
   } catch (error) {
-    throw error instanceof BadValue
-      ? Failure.of('badOperatorCommand', { command: excerpt(typed), reason: error.message })
-      : error;
+    if (!(error instanceof BadValue)) throw error;
+    throw Failure.of('badOperatorCommand', { command: excerpt(typed), reason: error.message });
   }
+}
+
+/** In upper case, without spare blanks, and without the slash that SDSF users type first. */
+function normalised(typed: string): string {
+  return typed
+    .trim()
+    .toUpperCase()
+    .replace(/^\//, '')
+    .replace(/\s*([,=])\s*/g, '$1')
+    .replace(/\s+/g, ' ');
 }
 
 function parse(text: string): OperatorCommand {
   const [, verb = text, object = '', rest = ''] = /^(\S+) ([^, ]+)(?:[, ](.*))?$/.exec(text) ?? [];
   if (/^(H|HELP|\?)$/.test(verb)) return { kind: 'help' };
   if (/^(D|DISPLAY)$/.test(verb)) {
-    const kind = ({ A: 'active', J: 'active', JOBS: 'active', GRS: 'holds', R: 'requests' } as const)[object];
+    const kind = DISPLAYS[object];
     if (!kind || !/^(L|LIST|C|ALL|)$/.test(rest)) throw new BadValue('D takes A, GRS or R');
     return { kind };
   }

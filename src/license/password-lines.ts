@@ -13,7 +13,7 @@ import {
 
 export interface Password extends Grant {
   cpuid: string;
-  /** Tokens 2 and 3, joined. */
+  /** The password itself: the second and third words of its line, joined. */
   tokens: string;
 }
 
@@ -25,7 +25,7 @@ export function passwordLine({ tokens, cpuid, ...grant }: Password): string {
   return `TAPESTACK ${tokens.slice(0, 8)} ${tokens.slice(8)} ${PRODUCT_CODE}${LICENSED_RELEASE} CPU ${cpuid}, ${describeGrant(grant)}`;
 }
 
-/** Reads lines of the form `productname aaaaaaaa bbbbbbbb pppvrm comments`. One bad line means that none is given. */
+/** Reads lines of the form `productname aaaaaaaa bbbbbbbb pppvrm comments`. If any line is bad, it gives no password at all. */
 export function readPasswordLines(
   lines: readonly { number: number; text: string }[],
   cpuid: string,
@@ -39,9 +39,11 @@ export function readPasswordLines(
     const line = String(number);
     const refuse = (cause: string) => messages.push(message('badPassword', { line, cause }));
     const hasShape = code !== undefined && first.length === 8 && second.length === 8;
-    const grant = decodePassword(first + second, cpuid);
-    const stray = strayCharacter(first + second);
-    if (!hasShape && /^(\/*\*|$)/.test(name)) continue;
+    const isBlankOrComment = !hasShape && /^(\/*\*|$)/.test(name);
+    if (isBlankOrComment) continue;
+    const tokens = first + second;
+    const grant = decodePassword(tokens, cpuid);
+    const stray = strayCharacter(tokens);
     if (code !== undefined && code !== PRODUCT_CODE)
       messages.push(message('otherProduct', { line, product }));
     else if (!hasShape) refuse('it does not have the shape "productname aaaaaaaa bbbbbbbb pppvrm comments"');
@@ -50,7 +52,7 @@ export function readPasswordLines(
     else if (stray) refuse(`it is mistyped, as no password has the character ${stray}`);
     else if (!grant) refuse(`it is not for this CPU (${cpuid}), or is mistyped`);
     else if (!isGood(grant, today)) refuse(`it expired on ${grant.expires}`);
-    else passwords.push({ ...grant, cpuid, tokens: first + second });
+    else passwords.push({ ...grant, cpuid, tokens });
   }
   const isRefused = messages.some(({ rc }) => rc > 0);
   if (!isRefused && passwords.length === 0)

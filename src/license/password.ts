@@ -9,6 +9,7 @@ export const LICENSED_RELEASE = '100';
 /** No two of these look alike, in either case. Stored passwords depend on their order. */
 const ALPHABET = 'ACDEFHJKMNPRTWXY3479';
 const KINDS = ['PERMANENT', 'TRIAL', 'DR'] as const;
+const KIND_NAMES = { PERMANENT: 'permanent', TRIAL: 'trial', DR: 'disaster recovery' };
 const FIRST_DAY = '1999-12-31';
 const DAY_CHARACTERS = 4;
 const CHECK_CHARACTERS = 11;
@@ -35,7 +36,7 @@ export function encodePassword({ kind, expires }: Grant, cpuid: string, key = KE
   return terms + digits(BigInt(`0x${check}`), CHECK_CHARACTERS);
 }
 
-/** Nothing if it is not for this CPU, or is mistyped: the check cannot tell which. */
+/** Gives undefined if the password is mistyped or is for another CPU. The check cannot tell the two apart. */
 export function decodePassword(password: string, cpuid: string): Grant | undefined {
   const values = [...password].map((character) => ALPHABET.indexOf(character));
   const kind = KINDS[values[0] ?? -1];
@@ -43,11 +44,11 @@ export function decodePassword(password: string, cpuid: string): Grant | undefin
     return undefined;
   const days = values.slice(1, 1 + DAY_CHARACTERS).reduce((sum, value) => sum * ALPHABET.length + value);
   const grant = { kind, expires: days === 0 ? null : addDays(FIRST_DAY, days) };
-  return timingSafeEqual(Buffer.from(encodePassword(grant, cpuid)), Buffer.from(password))
-    ? grant
-    : undefined;
+  const expected = encodePassword(grant, cpuid);
+  return timingSafeEqual(Buffer.from(expected), Buffer.from(password)) ? grant : undefined;
 }
 
+/** The first character that no password can hold. */
 export function strayCharacter(password: string): string | undefined {
   return [...password].find((character) => !ALPHABET.includes(character));
 }
@@ -57,12 +58,11 @@ export function isGood({ expires }: Grant, today: Day): boolean {
 }
 
 export function describeGrant({ kind, expires }: Grant): string {
-  return (
-    { PERMANENT: 'permanent', TRIAL: 'trial', DR: 'disaster recovery' }[kind] +
-    (expires === null ? '' : `, until ${expires}`)
-  );
+  const name = KIND_NAMES[kind];
+  return expires === null ? name : `${name}, until ${expires}`;
 }
 
+/** The last `count` digits of `value`, in the base whose digits are the characters of ALPHABET. */
 function digits(value: bigint, count: number): string {
   const base = BigInt(ALPHABET.length);
   return Array.from({ length: count }, (_, place) =>

@@ -1,12 +1,20 @@
 import { BadValue } from '../../core/bad-value.js';
 import { subparameters } from './parameters.js';
 
-const OPERATORS = { GT: [1], GE: [1, 0], EQ: [0], NE: [1, -1], LT: [-1], LE: [-1, 0] };
+/** Each compares the code in COND with the return code of an earlier step, in that order. */
+const OPERATORS = {
+  GT: (code, rc) => code > rc,
+  GE: (code, rc) => code >= rc,
+  EQ: (code, rc) => code === rc,
+  NE: (code, rc) => code !== rc,
+  LT: (code, rc) => code < rc,
+  LE: (code, rc) => code <= rc,
+} satisfies Record<string, (code: number, rc: number) => boolean>;
 
-/** COND says when a step is passed over. */
+/** A COND parameter. The step is passed over if any of the tests is true. */
 export interface Condition {
   tests: { code: number; operator: keyof typeof OPERATORS; step?: string }[];
-  /** The step is to run only after an abend, and no step here has one. */
+  /** COND=ONLY runs a step only after an abend. No step abends here, so such a step never runs. */
   only: boolean;
 }
 
@@ -35,12 +43,10 @@ export function isPassedOver(
   { tests, only }: Condition,
   ran: readonly { name: string | null; rc: number }[],
 ): boolean {
-  return (
-    only ||
-    tests.some(({ code, operator, step }) =>
-      ran.some(
-        ({ name, rc }) => (step ?? name) === name && OPERATORS[operator].includes(Math.sign(code - rc)),
-      ),
-    )
-  );
+  if (only) return true;
+  return tests.some(({ code, operator, step }) => {
+    // A test that names no step applies to every earlier one.
+    const tested = step === undefined ? ran : ran.filter(({ name }) => name === step);
+    return tested.some(({ rc }) => OPERATORS[operator](code, rc));
+  });
 }

@@ -15,8 +15,8 @@ export type Allocation = Spot &
     | { kind: 'dataset'; dsn: string; member?: string }
   );
 
-/** Accepted on any DD statement, since they mean nothing here. */
-export const IDLE_ON_DD =
+/** Parameters that any DD statement may have. They do not change what it leads to. */
+export const IGNORED_ON_DD =
   `SPACE DCB RECFM LRECL BLKSIZE DSORG BUFNO AVGREC DSNTYPE STORCLAS MGMTCLAS DATACLAS LIKE FILEDATA PATHMODE
   PATHDISP OUTLIM HOLD COPIES DEST FREE SPIN OUTPUT FCB UCS CHARS TRTCH BLKSZLIM DLM SYMBOLS`.split(/\s+/);
 export const USED_ON_DD = 'DSN DSNAME DISP PATH PATHOPTS SYSOUT UNIT VOL VOLUME LABEL EXPDT RETPD'.split(' ');
@@ -31,11 +31,14 @@ export class BadParameter extends BadValue {
   }
 }
 
-export function find(parameters: readonly Parameter[], ...keywords: string[]): Parameter | undefined {
+export function findParameter(
+  parameters: readonly Parameter[],
+  ...keywords: string[]
+): Parameter | undefined {
   return parameters.find(({ keyword }) => keywords.includes(keyword));
 }
 
-/** The value of a parameter that matters, which can therefore hold no unset symbol. */
+/** The value of a parameter that is used. Unlike an ignored one, it is refused if it holds a symbol that is not set. */
 export function valueOf(parameter: Parameter): string {
   const symbol = unsetSymbolIn(parameter.value);
   if (symbol)
@@ -46,12 +49,28 @@ export function valueOf(parameter: Parameter): string {
   return parameter.value;
 }
 
-const firstOf = (parameter: Parameter | undefined) =>
-  parameter ? (subparameters(valueOf(parameter))[0]?.value.toUpperCase() ?? '') : '';
-export const isDummy = (parameters: readonly Parameter[]): boolean =>
-  parameters.some(({ keyword, value }) =>
-    (keyword === '' ? /^DUMMY$/i : /^DSN/.test(keyword) ? /^NULLFILE$/i : undefined)?.test(value),
-  );
+function firstSubparameter(parameter: Parameter | undefined): string {
+  if (!parameter) return '';
+  return subparameters(valueOf(parameter))[0]?.value.toUpperCase() ?? '';
+}
+
+/** DUMMY and DSN=NULLFILE mean the same. */
+export function isDummy(parameters: readonly Parameter[]): boolean {
+  return parameters.some(({ keyword, value }) => {
+    if (keyword === '') return /^DUMMY$/i.test(value);
+    return keyword.startsWith('DSN') && /^NULLFILE$/i.test(value);
+  });
+}
+
+/** What PATHOPTS or DISP says to do with a host file that exists. */
+function ifExistsOf(parameters: readonly Parameter[]): 'refuse' | 'replace' | 'append' {
+  const pathOptions = findParameter(parameters, 'PATHOPTS')?.value.toUpperCase() ?? '';
+  const status = firstSubparameter(findParameter(parameters, 'DISP'));
+  const words = `${pathOptions} ${status}`;
+  if (/OAPPEND|MOD/.test(words)) return 'append';
+  if (/OTRUNC|OLD/.test(words)) return 'replace';
+  return 'refuse';
+}
 
 export function allocationOf(
   at: Spot,
@@ -59,13 +78,13 @@ export function allocationOf(
   data: Card[] | undefined,
 ): Allocation {
   const { card, column } = at;
-  const [dsn, path] = [find(parameters, 'DSN', 'DSNAME'), find(parameters, 'PATH')];
+  const dsn = findParameter(parameters, 'DSN', 'DSNAME');
+  const path = findParameter(parameters, 'PATH');
   if (data) return { card, column, kind: 'cards', cards: data };
   if (isDummy(parameters)) return { card, column, kind: 'dummy' };
-  if (find(parameters, 'SYSOUT')) return { card, column, kind: 'sysout' };
+  if (findParameter(parameters, 'SYSOUT')) return { card, column, kind: 'sysout' };
   if (path) {
-    const wishes = `${find(parameters, 'PATHOPTS')?.value.toUpperCase()} ${firstOf(find(parameters, 'DISP'))}`;
-    const ifExists = /OAPPEND|MOD/.test(wishes) ? 'append' : /OTRUNC|OLD/.test(wishes) ? 'replace' : 'refuse';
+    const ifExists = ifExistsOf(parameters);
     return { card, column, kind: 'path', path: unquoted(valueOf(path)).replaceAll('&&', '&'), ifExists };
   }
   if (!dsn) throw new BadParameter(at, 'a DD statement needs *, DATA, DUMMY, SYSOUT=, DSN= or PATH=');
@@ -75,7 +94,7 @@ export function allocationOf(
   const [, name = '', member] = /^([^(]*)(?:\(([^)]+)\))?$/.exec(unquoted(valueOf(dsn)).toUpperCase()) ?? [];
   if (!isDsn(name))
     throw new BadParameter(dsn, `${dsn.value} is not a data set name; a host file is named with PATH='...'`);
-  const volume = find(parameters, 'VOL', 'VOLUME');
+  const volume = findParameter(parameters, 'VOL', 'VOLUME');
   if (volume)
     throw new BadParameter(volume, 'this data set is found through the catalog, so VOL cannot be honoured');
   return { card, column, kind: 'dataset', dsn: name, member };
@@ -121,7 +140,7 @@ export function tapeOperands(parameters: readonly Parameter[]): ParsedOperand[] 
       case 'EXPDT':
       case 'RETPD':
         return [operand(keyword, first, parameter)];
-      default:
+      default: // VOL or VOLUME
         return parts
           .filter((part) => part.keyword !== '')
           .map((part) => {

@@ -9,8 +9,8 @@ import {
   type Allocation,
   allocationOf,
   BadParameter,
-  find,
-  IDLE_ON_DD,
+  findParameter,
+  IGNORED_ON_DD,
   isDummy,
   tapeOperands,
   USED_ON_DD,
@@ -30,7 +30,7 @@ export interface JclStep extends Spot {
   condition: Condition;
   /** By DD name. Only SYSIN can be a concatenation. */
   dds: Map<string, Allocation[]>;
-  /** From a TAPEOUT DD; `dummy` if that writes no tape. */
+  /** The operands of COPY that a TAPEOUT DD stands for, or `dummy` for DD DUMMY, which writes no tape. */
   tapeOut?: Spot & { operands: ParsedOperand[] | 'dummy' };
 }
 
@@ -41,7 +41,7 @@ export interface Jobstream {
   dataCards: Set<number>;
 }
 
-/** Nothing else can be run: a jobstream never starts a program of the host. */
+/** The names that PGM= takes. Nothing else can be run: a jobstream never starts a program of the host. */
 const PROGRAMS: Record<string, Program> = {
   TAPESTACK: 'TAPESTACK',
   FATSCOPY: 'TAPESTACK',
@@ -58,15 +58,16 @@ const DD_NAMES: Record<Program, string[]> = {
   IMASZAP: ['SYSIN', 'SYSPRINT'],
 };
 /** Program libraries and dumps, which mean nothing here. */
-const IDLE_DD_NAMES = /^(JOBLIB|STEPLIB|SYSLIB|SYSUDUMP|SYSABEND|SYSMDUMP|CEEDUMP)$/;
-const IDLE_ON_EXEC = 'REGION REGIONX MEMLIMIT TIME ACCT ADDRSPC DPRTY DYNAMNBR PERFORM RD'.split(' ');
-const IDLE_ON_JOB = [
-  ...IDLE_ON_EXEC,
+const IGNORED_DD_NAMES = /^(JOBLIB|STEPLIB|SYSLIB|SYSUDUMP|SYSABEND|SYSMDUMP|CEEDUMP)$/;
+const IGNORED_ON_EXEC = 'REGION REGIONX MEMLIMIT TIME ACCT ADDRSPC DPRTY DYNAMNBR PERFORM RD'.split(' ');
+const IGNORED_ON_JOB = [
+  ...IGNORED_ON_EXEC,
   ...'CLASS MSGCLASS MSGLEVEL NOTIFY USER GROUP PASSWORD PRTY LINES BYTES PAGES CARDS SCHENV SYSAFF SYSTEM JESLOG'.split(
     ' ',
   ),
 ];
 const NAME = /^[A-Z$#@][A-Z0-9$#@]{0,7}$/;
+/** What to do instead of a statement or parameter that is not supported. */
 const HINTS: Record<string, string> = {
   TYPRUN: 'run --sim simulates a job',
   RESTART: 'tapestack restart goes on with a job',
@@ -93,7 +94,7 @@ class JobReader {
   readonly steps: JclStep[] = [];
   private readonly stepNames: string[] = [];
   private jobCondition = ALWAYS;
-  /** Null after an EXEC that was refused, whose DD statements then cannot be judged. */
+  /** Undefined before the first EXEC. Null after an EXEC that was refused, whose DD statements cannot be checked. */
   private step: JclStep | null | undefined;
   private ddName = '';
 
@@ -113,7 +114,7 @@ class JobReader {
       }
       if (operation.text === 'OUTPUT' || operation.text === 'EXPORT') return;
       if (!/^(JOB|EXEC|DD|SET)$/.test(operation.text))
-        throw this.unsupported(operation, operation.text, 'statement');
+        throw new BadParameter(operation, notSupported('statement', operation.text));
       const parameters = parametersOf(statement, this.mistakes).map((parameter) =>
         this.substituted(parameter),
       );
@@ -151,20 +152,21 @@ class JobReader {
       throw new BadParameter(operation, 'a file holds one job, and JOB is its first statement');
     if (name.text === '') throw new BadParameter(operation, 'JOB needs a name, straight after the //');
     this.name = name.text;
-    this.refuseOthers(parameters, ['', 'COND', ...IDLE_ON_JOB]);
+    this.refuseUnknown(parameters, ['', 'COND', ...IGNORED_ON_JOB]);
     this.jobCondition = this.conditionIn(parameters);
   }
 
   private exec({ name, operation }: JclStatement, parameters: Parameter[]): void {
-    const pgm = find(parameters, 'PGM');
-    const own = this.conditionIn(parameters);
-    [this.step, this.ddName] = [null, ''];
+    const pgm = findParameter(parameters, 'PGM');
+    const stepCondition = this.conditionIn(parameters);
+    this.step = null;
+    this.ddName = '';
     if (this.stepNames.includes(name.text)) this.refuse(name, `there is a step ${name.text} already`);
     if (name.text !== '') this.stepNames.push(name.text);
     if (!pgm) throw new BadParameter(operation, 'EXEC needs PGM=; procedures are not supported');
     if (this.steps.length === LIMITS.steps)
       throw new BadParameter(operation, `a job has at most ${LIMITS.steps} steps`);
-    this.refuseOthers(parameters, ['PGM', 'PARM', 'COND', ...IDLE_ON_EXEC]);
+    this.refuseUnknown(parameters, ['PGM', 'PARM', 'COND', ...IGNORED_ON_EXEC]);
     const spelling = valueOf(pgm).toUpperCase();
     const program = Object.hasOwn(PROGRAMS, spelling) ? PROGRAMS[spelling] : undefined;
     if (!program)
@@ -172,13 +174,13 @@ class JobReader {
         pgm,
         `there is no program ${excerpt(spelling)}; the programs are ${alternatives(Object.keys(PROGRAMS))}`,
       );
-    const parm = find(parameters, 'PARM');
+    const parm = findParameter(parameters, 'PARM');
     const parmText =
       parm &&
       subparameters(valueOf(parm))
         .map(({ keyword, value }) => (keyword ? `${keyword}=${value}` : unquoted(value)))
         .join(',');
-    const condition = { ...own, tests: [...this.jobCondition.tests, ...own.tests] };
+    const condition = { ...stepCondition, tests: [...this.jobCondition.tests, ...stepCondition.tests] };
     const { card, column } = operation;
     this.step = {
       card,
@@ -197,25 +199,23 @@ class JobReader {
     const { step } = this;
     const isConcatenated = name.text === '';
     this.ddName = name.text || this.ddName;
-    if (step === null || IDLE_DD_NAMES.test(this.ddName)) return;
+    if (step === null || IGNORED_DD_NAMES.test(this.ddName)) return;
     if (!step) throw new BadParameter(operation, 'this DD statement stands before the first EXEC');
-    this.refuseOthers(
+    this.refuseUnknown(
       parameters.filter(({ keyword, value }) => keyword !== '' || !/^(\*|DATA|DUMMY)$/i.test(value)),
-      [...USED_ON_DD, ...IDLE_ON_DD],
+      [...USED_ON_DD, ...IGNORED_ON_DD],
     );
     if (!DD_NAMES[step.program].includes(this.ddName)) {
-      if (isDummy(parameters) || find(parameters, 'SYSOUT')) return;
+      if (isDummy(parameters) || findParameter(parameters, 'SYSOUT')) return;
       throw new BadParameter(
         name,
         `${step.pgm} does not use a DD ${this.ddName}; it uses ${alternatives(DD_NAMES[step.program])}`,
       );
     }
-    if (isConcatenated ? this.ddName !== 'SYSIN' : step.dds.has(this.ddName)) {
-      throw new BadParameter(
-        name,
-        isConcatenated ? 'only SYSIN can be concatenated' : `this step has a DD ${this.ddName} already`,
-      );
-    }
+    if (isConcatenated && this.ddName !== 'SYSIN')
+      throw new BadParameter(name, 'only SYSIN can be concatenated');
+    if (!isConcatenated && step.dds.has(this.ddName))
+      throw new BadParameter(name, `this step has a DD ${this.ddName} already`);
     const allocations = step.dds.get(this.ddName) ?? [];
     step.dds.set(this.ddName, allocations);
     if (this.ddName === 'TAPEOUT') {
@@ -226,14 +226,14 @@ class JobReader {
       };
       return;
     }
-    const cards = find(parameters, 'SYMBOLS')
+    const cards = findParameter(parameters, 'SYMBOLS')
       ? data?.map((card) => ({ ...card, text: this.symbols.substitute(card.text) }))
       : data;
     allocations.push(allocationOf(name, parameters, cards));
   }
 
   private conditionIn(parameters: Parameter[]): Condition {
-    const parameter = find(parameters, 'COND');
+    const parameter = findParameter(parameters, 'COND');
     try {
       return parameter ? parseCondition(valueOf(parameter), this.stepNames) : ALWAYS;
     } catch (error) {
@@ -243,26 +243,21 @@ class JobReader {
     }
   }
 
-  private refuseOthers(parameters: Parameter[], known: string[]): void {
+  private refuseUnknown(parameters: Parameter[], known: string[]): void {
     for (const parameter of parameters.filter(({ keyword }) => !known.includes(keyword))) {
       const word = parameter.keyword || parameter.value;
       const near = nearest(word, known.filter(Boolean));
-      this.refuse(
-        parameter,
-        this.unsupported(parameter, word, 'parameter').message +
-          (near && !(word in HINTS) ? `; did you mean ${near}` : ''),
-      );
+      const suggestion = near && !(word in HINTS) ? `; did you mean ${near}` : '';
+      this.refuse(parameter, notSupported('parameter', word) + suggestion);
     }
-  }
-
-  private unsupported(at: Spot, word: string, kind: string): BadParameter {
-    return new BadParameter(
-      at,
-      `the ${kind} ${excerpt(word)} is not supported${Object.hasOwn(HINTS, word) ? `; ${HINTS[word]}` : ''}`,
-    );
   }
 
   private refuse(at: Spot | undefined, reason: string): void {
     this.mistakes.add(at, 'jclError', { reason });
   }
+}
+
+function notSupported(kind: 'statement' | 'parameter', word: string): string {
+  const hint = Object.hasOwn(HINTS, word) ? `; ${HINTS[word]}` : '';
+  return `the ${kind} ${excerpt(word)} is not supported${hint}`;
 }

@@ -10,12 +10,14 @@ export interface Parameter extends Spot {
 }
 
 /** Splits at the commas that are outside quotes and parentheses. Undefined if those do not pair up. */
-function split(text: string): { text: string; at: number }[] | undefined {
+function splitAtCommas(text: string): { text: string; at: number }[] | undefined {
   const parts = [{ text: '', at: 0 }];
-  let [depth, isQuoted] = [0, false];
+  let depth = 0;
+  let isQuoted = false;
   for (const [at, character] of text.split('').entries()) {
     if (character === "'") isQuoted = !isQuoted;
-    else if (!isQuoted) depth += Number(character === '(') - Number(character === ')');
+    else if (character === '(' && !isQuoted) depth++;
+    else if (character === ')' && !isQuoted) depth--;
     if (depth < 0 || depth > LIMITS.nesting) return undefined;
     const last = parts.at(-1);
     if (character === ',' && depth === 0 && !isQuoted) parts.push({ text: '', at: at + 1 });
@@ -24,18 +26,21 @@ function split(text: string): { text: string; at: number }[] | undefined {
   return depth === 0 && !isQuoted ? parts : undefined;
 }
 
-function keyed(text: string): { keyword: string; value: string } {
+function keywordAndValue(text: string): { keyword: string; value: string } {
   const [, keyword = '', value = text] = /^([A-Z$#@][\w$#@.]*)=([^]*)$/i.exec(text) ?? [];
   return { keyword: keyword.toUpperCase(), value };
 }
 
 export function parametersOf({ operands, spots, operation }: JclStatement, mistakes: Mistakes): Parameter[] {
-  const parts = operands === '' ? [] : split(operands);
+  const parts = operands === '' ? [] : splitAtCommas(operands);
   if (!parts)
     mistakes.add(spots[0], 'jclError', {
       reason: `parentheses do not pair up, or are nested more than ${LIMITS.nesting} deep`,
     });
-  const parameters = (parts ?? []).map(({ text, at }) => ({ ...(spots[at] ?? operation), ...keyed(text) }));
+  const parameters = (parts ?? []).map(({ text, at }) => ({
+    ...(spots[at] ?? operation),
+    ...keywordAndValue(text),
+  }));
   const seen = new Set<string>();
   for (const parameter of parameters.filter(({ keyword }) => keyword !== '')) {
     if (seen.has(parameter.keyword))
@@ -48,7 +53,7 @@ export function parametersOf({ operands, spots, operation }: JclStatement, mista
 /** The subparameters of `(a,b,KEY=c)`, or the one of a value without parentheses. */
 export function subparameters(value: string): { keyword: string; value: string }[] {
   const inner = /^\(([^]*)\)$/.exec(value)?.[1];
-  return (split(inner ?? value) ?? [{ text: value }]).map(({ text }) => keyed(text));
+  return (splitAtCommas(inner ?? value) ?? [{ text: value }]).map(({ text }) => keywordAndValue(text));
 }
 
 export function unquoted(value: string): string {
@@ -67,13 +72,13 @@ export class Symbols {
     this.values.set(name, unquoted(value));
   }
 
-  /** A symbol that is not set stays as it is. A dot after one only ends its name. */
+  /** A symbol that is not set stays as it is. A dot after a symbol marks the end of its name, and is dropped. */
   substitute(text: string): string {
     const replaced = text.replace(
       /&&|&([A-Z$#@][A-Z0-9$#@]{0,7})(?![A-Z0-9$#@])\.?/gi,
       (all, name?: string) => this.values.get(name?.toUpperCase() ?? '') ?? all,
     );
-    // Symbols made of symbols could double a value with each SET.
+    // A value made of other symbols could double with each SET, so it is cut just past the length that is refused.
     return replaced.slice(0, LIMITS.cardCharacters + 1);
   }
 }

@@ -1,3 +1,4 @@
+import { present } from '../../core/collections.js';
 import type { Card, Mistakes, Spot } from '../cards.js';
 import type { Word } from '../parser.js';
 
@@ -14,30 +15,29 @@ export interface JclStatement {
 }
 
 const STATEMENT = /^\/\/(\S*)( +)(\S+) */;
-/** A quoted text runs through this column, and goes on in the other of the next card. */
+/** A quoted text that fills a card runs through column 71, and resumes in column 16 of the next card. */
 const LAST_COLUMN = 71;
 const RESUMING_COLUMN = 16;
 
 export function isJobstream(cards: readonly Card[]): boolean {
-  return (
-    cards
-      .find(({ text }) => text !== '' && !/^\/?\*/.test(text))
-      ?.text.trimStart()
-      .startsWith('//') ?? false
-  );
+  const first = cards.find(({ text }) => text !== '' && !/^\/?\*/.test(text));
+  return first !== undefined && first.text.trimStart().startsWith('//');
 }
 
 export function readStatements(cards: readonly Card[], mistakes: Mistakes): JclStatement[] {
   const statements: JclStatement[] = [];
+  // The cards still to be read, with the next one last, so that it can be popped or put back.
   const rest = cards.toReversed();
-  for (let card = rest.pop(); card; card = rest.pop()) {
+  while (rest.length > 0) {
+    const card = present(rest.pop());
     const { number, text } = card;
     const word = (spelling: string, column: number): Word => ({
       card: number,
       column,
       text: spelling.toUpperCase(),
     });
-    if (text === '' || /^\/\/?\*/.test(text) || (text.startsWith('*') && statements.length === 0)) continue;
+    const isComment = /^\/\/?\*/.test(text) || (text.startsWith('*') && statements.length === 0);
+    if (text === '' || isComment) continue;
     if (text === '//') {
       const more = rest.findLast((other) => other.text !== '' && !/^\/\/?\*?$|^\/\/\*/.test(other.text));
       if (more)
@@ -72,15 +72,15 @@ export function readStatements(cards: readonly Card[], mistakes: Mistakes): JclS
       spots: [],
     };
     readOperands(statement, card, head.length, rest, mistakes);
-    const [, kind] =
-      statement.operation.text === 'DD' ? (/^(\*|DATA)(,|$)/i.exec(statement.operands) ?? []) : [];
-    if (kind) statement.data = takeData(rest, delimiterOf(statement.operands, kind));
+    const dataKind = /^(\*|DATA)(,|$)/i.exec(statement.operands)?.[1];
+    if (statement.operation.text === 'DD' && dataKind)
+      statement.data = takeData(rest, delimiterOf(statement.operands, dataKind));
     statements.push(statement);
   }
   return statements;
 }
 
-/** Operands end at a blank outside quotes; after a comma they go on on the next card. */
+/** Operands end at a blank outside quotes. After a comma, or inside quotes, they continue on the next card. */
 function readOperands(
   statement: JclStatement,
   first: Card,
@@ -89,10 +89,15 @@ function readOperands(
   mistakes: Mistakes,
 ): void {
   let isQuoted = false;
-  for (let { number, text } = first, at = from; ;) {
+  let card = first;
+  let at = from;
+  for (;;) {
+    const { number, text } = card;
     for (; at < text.length && (isQuoted || text[at] !== ' '); at++) {
       const character = text.charAt(at).replace(/[‘’]/, "'");
-      if (isQuoted && at === LAST_COLUMN && text.length === LAST_COLUMN + 1 && character !== "'") break;
+      // A last character in column 72 only marks the card as continued.
+      const isContinuationMark = at === LAST_COLUMN && text.length === LAST_COLUMN + 1 && character !== "'";
+      if (isQuoted && isContinuationMark) break;
       if (character === "'") isQuoted = !isQuoted;
       statement.operands += character;
       statement.spots.push({ card: number, column: at + 1 });
@@ -114,12 +119,14 @@ function readOperands(
           : 'this comma promises more operands, but no continuation card follows',
       });
     }
-    ({ number, text } = next);
+    card = next;
     rest.pop();
-    at = isQuoted ? Math.min(RESUMING_COLUMN - 1, text.search(/(?<= )\S/)) : text.search(/(?<= )\S/);
+    const textStart = card.text.search(/(?<= )\S/);
+    at = isQuoted ? Math.min(RESUMING_COLUMN - 1, textStart) : textStart;
   }
 }
 
+/** The card that ends in-stream data: `/*` or what DLM= names, and after `DD *` also any statement. */
 function delimiterOf(operands: string, kind: string): RegExp {
   const [, delimiter] = /,DLM='?([^',]{2})/i.exec(operands) ?? [];
   const own = delimiter?.replace(/\W/g, '\\$&') ?? '/\\*';
@@ -129,8 +136,12 @@ function delimiterOf(operands: string, kind: string): RegExp {
 /** A `//` that ends the data is left for the caller; any other delimiter is used up. */
 function takeData(rest: Card[], delimiter: RegExp): Card[] {
   const data: Card[] = [];
-  for (let card = rest.at(-1); card && !delimiter.test(card.text); card = rest.at(-1))
-    data.push(...rest.splice(-1));
+  for (;;) {
+    const card = rest.at(-1);
+    if (!card || delimiter.test(card.text)) break;
+    data.push(card);
+    rest.pop();
+  }
   if (!rest.at(-1)?.text.startsWith('//')) rest.pop();
   return data;
 }
