@@ -72,11 +72,12 @@ async function menuValues(session: Session): Promise<Values> {
   return {
     LIBRARY: `${counted(count, 'data set')} in ${session.options.library}`,
     DRAFT: hasSelect ? counted(rows.length, 'selection row') : 'nothing selected yet',
-    NEXT:
-      count === 0
-        ? '1, to import tapes or build a sample library'
-        : hasSelect
-          ? '6 to simulate, then 7 to submit'
-          : '2 or 3, to choose what to copy',
+    NEXT: nextStep(count, hasSelect),
   };
+}
+
+function nextStep(datasetCount: number, hasSelect: boolean): string {
+  if (datasetCount === 0) return '1, to import tapes or build a sample library';
+  if (!hasSelect) return '2 or 3, to choose what to copy';
+  return '6 to simulate, then 7 to submit';
 }

@@ -4,11 +4,11 @@ import { Library } from '../catalog/library.js';
 import { type Message, message, type Outcome } from '../core/messages.js';
 import { isSystemError } from '../core/system-error.js';
 import { type Draft, emptyDraft } from './draft/draft.js';
-import { fault, type Notice, type Values } from './manager/checks.js';
+import { errorNotice, type Notice, type Values } from './manager/checks.js';
 import { Dialog } from './manager/dialog.js';
 import type { Terminal } from './manager/terminal.js';
 
-/** What is remembered from one use to the next. It lies in the library, so it moves with it. */
+/** What is remembered from one use to the next. Its file is in the library, and so moves with the library. */
 interface Profile {
   draft: Draft;
   /** The entries of each panel. */
@@ -18,7 +18,7 @@ interface Profile {
 /** What every function of the dialog works with. */
 export class Session {
   readonly dialog: Dialog;
-  /** For the API. */
+  /** The options for every call of the API. */
   readonly options: { library: string };
   private readonly profile: Profile;
   private readonly profileFile: string;
@@ -42,6 +42,7 @@ export class Session {
     return Library.exists(this.options.library);
   }
 
+  /** What was last entered on a panel. Changes to it are saved with the profile. */
   entries(panel: string): Values {
     return (this.profile.panels[panel] ??= {});
   }
@@ -56,12 +57,13 @@ export class Session {
   }
 
   /** Sets the next panel's message from an outcome, and says whether that went well. `field` gets the cursor if not. */
-  tell({ rc, messages }: Outcome, success: string, field?: string): boolean {
-    this.dialog.notice =
-      rc > 4
-        ? noticeOf(messages, field)
-        : { short: rc === 4 ? `${success} (F1)` : success, long: longText(messages) };
-    return rc <= 4;
+  showOutcome({ rc, messages }: Outcome, success: string, field?: string): boolean {
+    if (rc > 4) {
+      this.dialog.notice = noticeOf(messages, field);
+      return false;
+    }
+    this.dialog.notice = { short: rc === 4 ? `${success} (F1)` : success, long: longText(messages) };
+    return true;
   }
 
   save(): void {
@@ -90,11 +92,11 @@ function longText(messages: readonly Message[]): string | undefined {
 export function noticeOf(messages: readonly Message[], field?: string): Notice {
   const [worst] = worstFirst(messages);
   if (worst?.id === message('noLibrary', { folder: '' }).id)
-    return fault(
+    return errorNotice(
       'No library yet: use option 1',
       'Import some tapes first, or type DEMO there for a sample library.',
     );
-  return fault(`${worst?.id} F1 for details`, longText(messages) ?? '', field);
+  return errorNotice(`${worst?.id} F1 for details`, longText(messages) ?? '', field);
 }
 
 function readProfile(file: string): Profile {
@@ -105,7 +107,7 @@ function readProfile(file: string): Profile {
       ? { draft, panels }
       : fresh;
   } catch {
-    // It holds only conveniences.
+    // A profile holds nothing that cannot be typed again, so an unreadable one is simply replaced.
     return fresh;
   }
 }

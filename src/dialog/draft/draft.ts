@@ -36,19 +36,22 @@ export function operandsOfRow({
 
 export function cardsOf({ options, rows }: Draft, verb: 'COPY' | 'SIM'): string[] {
   return [{ statement: verb, fields: options }, ...rows].flatMap((row) => {
-    const cards = [` ${row.statement}`.padEnd(OPERAND_COLUMN)];
     // A card may end after any comma that is not inside quotes.
-    for (const piece of operandsOfRow(row)
-      .join()
-      .match(/(?:'[^']*'|[^,'])+,?/g) ?? []) {
-      const last = cards.pop() ?? '';
-      cards.push(
-        ...(last.length > OPERAND_COLUMN && last.length + piece.length > LAST_COLUMN
-          ? [last, ' '.repeat(OPERAND_COLUMN) + piece]
-          : [last + piece]),
-      );
+    const pieces =
+      operandsOfRow(row)
+        .join()
+        .match(/(?:'[^']*'|[^,'])+,?/g) ?? [];
+    const cards: string[] = [];
+    let card = ` ${row.statement}`.padEnd(OPERAND_COLUMN);
+    for (const piece of pieces) {
+      const hasOperands = card.length > OPERAND_COLUMN;
+      if (hasOperands && card.length + piece.length > LAST_COLUMN) {
+        cards.push(card);
+        card = ' '.repeat(OPERAND_COLUMN);
+      }
+      card += piece;
     }
-    return cards.map((card) => card.trimEnd());
+    return [...cards, card].map((text) => text.trimEnd());
   });
 }
 
@@ -82,13 +85,17 @@ export function draftOf(source: string): { draft: Draft; job?: string } {
   return { draft, job };
 }
 
+/** Operands with the same keyword, such as two comparisons, share one field. */
 function fieldsOf(operands: ParsedOperand[]): Values {
   const fields: Values = {};
-  for (const one of operands)
-    fields[one.keyword.text] = [fields[one.keyword.text], fieldOfOperand(one)].filter(Boolean).join(' ');
+  for (const parsed of operands) {
+    const keyword = parsed.keyword.text;
+    fields[keyword] = [fields[keyword], fieldOfOperand(parsed)].filter(Boolean).join(' ');
+  }
   return fields;
 }
 
+/** The cards of a jobstream's one step, and the operands that its DD statements stand for. */
 function onlyStep(
   all: Card[],
   mistakes: Mistakes,
@@ -96,7 +103,8 @@ function onlyStep(
   const { name, steps } = readJobstream(all, '', mistakes);
   if (mistakes.count > 0) throw new Failure(mistakes.messages());
   const [step] = steps;
-  const [sysin = [], [audit] = []] = [step?.dds.get('SYSIN'), step?.dds.get('AUDIT')];
+  const sysin = step?.dds.get('SYSIN') ?? [];
+  const audit = step?.dds.get('AUDIT')?.[0];
   if (
     steps.length > 1 ||
     step?.program !== 'TAPESTACK' ||

@@ -8,29 +8,37 @@ import { type ParsedOperand, parseStatements } from '../../language/parser.js';
 export function operandsOfField(keyword: string, text: string): string[] {
   const shape = definitionOf(keyword)?.type.shape;
   if (text === '') return [];
-  if (shape === 'flag')
-    return /^NO?$/.test(text)
-      ? []
-      : [/^(\/|Y|YES)$/.test(text) ? keyword : `${keyword}=${quotedIfNeeded(text)}`];
+  if (shape === 'flag') return flagOperands(keyword, text);
   if (shape === 'one') return [`${keyword}=${keyword === 'OUTDIR' ? quoted(text) : quotedIfNeeded(text)}`];
-  if (shape === 'comparison') {
-    // `>=A <B` is two comparisons; `A,B` and `(A,B)` are a range.
-    return text.split(/(?<=[^<>=\s])[\s,]*(?=[<>=])/).map(
-      (part) =>
-        keyword +
-        part
-          .replace(/\s+/g, '')
-          .replace(/^(?:=?\(?([^<>=()]+,[^()]+)\)?)$/, '=($1)')
-          .replace(/^(?![<>=])/, '='),
-    );
-  }
-  const items = (text.replace(/^\((.*)\)$/, '$1').match(/'(?:[^']|'')*'|[^\s,]+/g) ?? []).map((item) =>
-    item.startsWith("'") ? item : quotedIfNeeded(item),
-  );
-  return [`${keyword}=${items.length === 1 ? items.join() : `(${items.join()})`}`];
+  if (shape === 'comparison') return comparisonOperands(keyword, text);
+  return [listOperand(keyword, text)];
 }
 
-/** The reverse: what to show in the field. */
+function flagOperands(keyword: string, text: string): string[] {
+  if (/^NO?$/.test(text)) return [];
+  if (/^(\/|Y|YES)$/.test(text)) return [keyword];
+  // Anything else is passed on as a value, for the parser to refuse.
+  return [`${keyword}=${quotedIfNeeded(text)}`];
+}
+
+/** `>=A <B` is two comparisons. `A,B` and `(A,B)` are a range, and `A` alone means `=A`. */
+function comparisonOperands(keyword: string, text: string): string[] {
+  return text.split(/(?<=[^<>=\s])[\s,]*(?=[<>=])/).map((part) => {
+    const comparison = part.replace(/\s+/g, '');
+    const range = /^=?\(?([^<>=()]+,[^()]+)\)?$/.exec(comparison)?.[1];
+    if (range) return `${keyword}=(${range})`;
+    return /^[<>=]/.test(comparison) ? keyword + comparison : `${keyword}=${comparison}`;
+  });
+}
+
+/** The items may be parted by blanks or commas, with or without parentheses around them. */
+function listOperand(keyword: string, text: string): string {
+  const typedItems = text.replace(/^\((.*)\)$/, '$1').match(/'(?:[^']|'')*'|[^\s,]+/g) ?? [];
+  const items = typedItems.map((item) => (item.startsWith("'") ? item : quotedIfNeeded(item)));
+  return items.length === 1 ? `${keyword}=${items.join()}` : `${keyword}=(${items.join()})`;
+}
+
+/** The text that shows an operand in its field. */
 export function fieldOfOperand({ keyword, operator = '=', items, isList }: ParsedOperand): string {
   const shape = definitionOf(keyword.text)?.type.shape;
   const texts = items.map(({ text }) => (keyword.text === 'OUTDIR' ? text : text.toUpperCase()));

@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { fault, type Values } from '../manager/checks.js';
+import { errorNotice, type Values } from '../manager/checks.js';
 import type { Dialog } from '../manager/dialog.js';
 import { Scroll, type Table } from '../manager/table.js';
+
+const LINE_FEED = 0x0a;
 
 export interface Text {
   count: number;
@@ -17,7 +19,11 @@ export function textOf(lines: Iterable<string>): Text {
 export function textOfFile(path: string): Text {
   const bytes = readFileSync(path);
   const starts = [0];
-  for (let end = bytes.indexOf(10); end >= 0; end = bytes.indexOf(10, end + 1)) starts.push(end + 1);
+  let end = bytes.indexOf(LINE_FEED);
+  while (end >= 0) {
+    starts.push(end + 1);
+    end = bytes.indexOf(LINE_FEED, end + 1);
+  }
   return {
     count: starts.length - 1,
     line: (index) => bytes.toString('utf8', starts[index], (starts[index + 1] ?? 1) - 1),
@@ -35,7 +41,7 @@ export function tableOfText(text: Text, scroll: Scroll): Table {
 export interface Browsing {
   panel?: string;
   values?: Values;
-  /** Further commands, and what to do about one. It may give a new text. */
+  /** The panel's commands besides FIND. `obey` gets these and a bare Enter, and may give a new text to show. */
   commands?: RegExp;
   obey?: (command: string) => Promise<Text | undefined> | Text | undefined;
 }
@@ -68,9 +74,9 @@ export async function browse(
 
 class Finder {
   private wanted = '';
-  /** The line of the last hit; the search goes on after it while it is still at the top. */
+  /** The line of the last hit. */
   private foundAt = -1;
-  private hasEnded = false;
+  private hasReachedBottom = false;
 
   constructor(
     private readonly dialog: Dialog,
@@ -83,26 +89,38 @@ class Finder {
     return -1;
   }
 
-  /** With no `operand`, the last one again. After the bottom, it starts from the top. */
+  /** Where a repeated search starts: below the last hit if that is still the top line. */
+  private repeatFrom(): number {
+    if (this.hasReachedBottom) return 0;
+    const { top } = this.scroll;
+    return top === this.foundAt ? top + 1 : top;
+  }
+
+  /** An empty `operand` repeats the last search. */
   find(text: Text, operand: string): void {
     const { dialog, scroll } = this;
-    const from = operand ? scroll.top : this.hasEnded ? 0 : scroll.top + Number(scroll.top === this.foundAt);
-    this.wanted = operand.toUpperCase() || this.wanted;
-    if (this.wanted === '')
-      return void (dialog.notice = fault(
+    const from = operand ? scroll.top : this.repeatFrom();
+    if (operand) this.wanted = operand.toUpperCase();
+    if (this.wanted === '') {
+      dialog.notice = errorNotice(
         'Enter a FIND command',
         'Type FIND and the text to look for; F5 then finds the next.',
-      ));
+      );
+      return;
+    }
     const index = this.lineWith(text, this.wanted, from);
-    this.hasEnded = index < 0;
-    if (index < 0)
-      return void (dialog.notice = fault(
+    this.hasReachedBottom = index < 0;
+    if (index < 0) {
+      dialog.notice = errorNotice(
         from > 0 ? 'Bottom of data reached' : 'Not found',
         `"${this.wanted}" was not found. F5 looks again from the top.`,
-      ));
+      );
+      return;
+    }
     const column = text.line(index).toUpperCase().indexOf(this.wanted);
     scroll.left = column + this.wanted.length < 79 ? 0 : Math.max(0, column - 30);
-    scroll.top = this.foundAt = index;
+    scroll.top = index;
+    this.foundAt = index;
     dialog.notice = { short: `Found on line ${index + 1}` };
   }
 }

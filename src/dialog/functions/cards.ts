@@ -9,7 +9,7 @@ import { deckOf } from '../../job/step.js';
 import { splitCards } from '../../language/cards.js';
 import { readTextFile } from '../../media/text-file.js';
 import { cardsOf, draftOf, emptyDraft, jobstreamOf } from '../draft/draft.js';
-import { fault } from '../manager/checks.js';
+import { errorNotice } from '../manager/checks.js';
 import { noticeOf, type Session } from '../session.js';
 import { browse, confirm, type Text, textOf, textOfFile } from './browse.js';
 import { hostPath, startDetached } from './host.js';
@@ -19,7 +19,7 @@ const DEFAULT_JOB = 'STACK1';
 
 const jobNameOf = (session: Session) => session.entries('submit').JOB || DEFAULT_JOB;
 
-/** Shows what the fields come to, saves it, and loads a deck into them. */
+/** Shows the draft as cards or as JCL. SAVE writes those to a file, and LOAD reads a file into the draft. */
 export async function showCards(session: Session): Promise<void> {
   const { dialog } = session;
   const values = session.entries('cards');
@@ -30,8 +30,10 @@ export async function showCards(session: Session): Promise<void> {
 
   async function save(path: string): Promise<void> {
     const exists = existsSync(path);
-    if (exists && !(await confirm(dialog, `Replace ${path}`, 'What that file holds now will be lost.')))
-      return;
+    if (exists) {
+      const isConfirmed = await confirm(dialog, `Replace ${path}`, 'What that file holds now will be lost.');
+      if (!isConfirmed) return;
+    }
     await writeNewFile(hostIo, path, exists, (file) => file.write(Buffer.from(`${lines().join('\n')}\n`), 0));
     dialog.notice = { short: 'Saved', long: `To run it in batch: tapestack run ${path}` };
   }
@@ -54,8 +56,9 @@ export async function showCards(session: Session): Promise<void> {
       if (verb === 'CLEAR') session.draft = emptyDraft();
       else if (/^(JCL|COPY|SIM)$/.test(verb)) values.FORM = verb;
       else if (verb !== '' && values.FILE === '')
-        dialog.notice = fault('Enter a file name', `${verb} needs the name of a file.`, 'FILE');
-      else if (verb !== '') await (verb === 'SAVE' ? save : load)(hostPath(values.FILE));
+        dialog.notice = errorNotice('Enter a file name', `${verb} needs the name of a file.`, 'FILE');
+      else if (verb === 'SAVE') await save(hostPath(values.FILE));
+      else if (verb !== '') await load(hostPath(values.FILE));
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       dialog.notice = noticeOf(error.messages, 'FILE');
@@ -71,30 +74,49 @@ export async function showCards(session: Session): Promise<void> {
   });
 }
 
-function hasSelection({ draft, dialog }: Session): boolean {
-  const has = draft.rows.some(({ statement }) => statement === 'SELECT');
-  if (!has)
-    dialog.notice = fault(
-      'Select something first',
-      'Choose what to copy with option 2, or with S in the lists of option 3.',
-    );
-  return has;
+/** False, with a notice, if the draft selects nothing. */
+function checkSelection({ draft, dialog }: Session): boolean {
+  if (draft.rows.some(({ statement }) => statement === 'SELECT')) return true;
+  dialog.notice = errorNotice(
+    'Select something first',
+    'Choose what to copy with option 2, or with S in the lists of option 3.',
+  );
+  return false;
 }
 
 export async function simulate(session: Session): Promise<void> {
   const { dialog } = session;
-  if (!hasSelection(session)) return;
-  dialog.working('Simulating...');
-  // A long listing is read back from its file instead.
-  let start = '';
-  const onListing = (text: string) => void (start.length < LIMITS.deckBytes && (start += text));
+  if (!checkSelection(session)) return;
+  dialog.showWorking('Simulating...');
+  // Only the start of the listing is kept in memory. It is shown if the job leaves no listing file.
+  let listingStart = '';
+  const onListing = (text: string) => {
+    if (listingStart.length < LIMITS.deckBytes) listingStart += text;
+  };
   const result = await run({ ...session.options, deck: cardsOf(session.draft, 'SIM').join('\n'), onListing });
-  session.tell(
+  session.showOutcome(
     result,
     `${counted(result.selected.length, 'data set')}, ${counted(result.outputs.length, 'volume')} out`,
   );
   if (result.messages[0]?.id === messageId('noLibrary')) return;
-  await browse(dialog, 'Simulation', result.listing ? textOfFile(result.listing) : textOf(start.split('\n')));
+  await browse(
+    dialog,
+    'Simulation',
+    result.listing ? textOfFile(result.listing) : textOf(listingStart.split('\n')),
+  );
+}
+
+/** Asks the user first if these cards make inputs expire. True if the job may be submitted. */
+async function confirmExpiry({ dialog }: Session, job: string, source: string): Promise<boolean> {
+  const deck = deckOf(splitCards(source), environmentOf({}));
+  if (deck.verb === 'RESTART' || deck.verb === 'ERASE') return true;
+  const { TMSINPUT, ADDXDAY } = deck.options;
+  if (TMSINPUT === 'KEEP') return true;
+  return confirm(
+    dialog,
+    `Submit ${job}, with TMSINPUT=${TMSINPUT}`,
+    `Inputs will expire ${ADDXDAY} days after their copy has been read back.`,
+  );
 }
 
 export async function submit(session: Session): Promise<void> {
@@ -106,27 +128,16 @@ export async function submit(session: Session): Promise<void> {
   while ((await dialog.display('submit', { values })).action === 'enter') {
     const { JOB: job, KEPT: plan } = values;
     try {
-      if (!plan && !hasSelection(session)) return;
+      if (!plan && !checkSelection(session)) return;
       const source = plan
         ? await session.withLibrary((library) => library.plans.named<{ source: string }>(plan).body.source)
         : cardsOf(draft, 'COPY').join('\n');
-      const deck = deckOf(splitCards(source), environmentOf({}));
-      const expires =
-        deck.verb !== 'RESTART' && deck.verb !== 'ERASE' && deck.options.TMSINPUT !== 'KEEP' && deck.options;
-      if (
-        expires &&
-        !(await confirm(
-          dialog,
-          `Submit ${job}, with TMSINPUT=${expires.TMSINPUT}`,
-          `Inputs will expire ${expires.ADDXDAY} days after their copy has been read back.`,
-        ))
-      )
-        continue;
-      dialog.working('Submitting...');
+      if (!(await confirmExpiry(session, job, source))) continue;
+      dialog.showWorking('Submitting...');
       const refusal = await (plan
         ? startDetached(session, job, ['run', '--plan', plan, '--job', job])
         : startDetached(session, job, ['run', '-'], jobstreamOf(draft, job).join('\n')));
-      if (session.tell(refusal ?? outcomeOf([]), `Job ${job} submitted`, 'JOB'))
+      if (session.showOutcome(refusal ?? outcomeOf([]), `Job ${job} submitted`, 'JOB'))
         return await jobList(session);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;

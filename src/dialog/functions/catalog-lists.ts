@@ -17,7 +17,7 @@ import { mapView } from '../../report/map-view.js';
 import { recordLines } from '../../report/record-views.js';
 import { volumesCell } from '../../report/table.js';
 import { firstRecords } from '../../tools/preview.js';
-import { fault, type Values } from '../manager/checks.js';
+import { errorNotice, type Values } from '../manager/checks.js';
 import { Scroll, type Table } from '../manager/table.js';
 import type { Session } from '../session.js';
 import { browse, confirm, textOf } from './browse.js';
@@ -37,13 +37,15 @@ async function runList(
   const { dialog } = session;
   const values = session.entries(panel);
   const scroll = new Scroll();
-  for (let filter = values.FILTER || '**'; ;) {
+  const typedFilter = () => values.FILTER || '**';
+  for (;;) {
+    const filter = typedFilter();
     let table: Table = { count: 0, rows: () => [] };
     try {
       table = tableFor(filter);
     } catch (error) {
       if (!(error instanceof BadValue)) throw error;
-      dialog.notice = fault('Invalid filter', `${filter}: ${error.message}.`, 'FILTER');
+      dialog.notice = errorNotice('Invalid filter', `${filter}: ${error.message}.`, 'FILTER');
     }
     const { action, command, rows } = await dialog.display(panel, {
       values,
@@ -54,13 +56,14 @@ async function runList(
     if (action !== 'enter') return;
     if (command !== '') scroll.top = locate(table, sortedBy, command.replace(/^\S+ +/, ''));
     await obeyLineCommands(dialog, rows, commands);
-    if ((values.FILTER || '**') !== filter) [filter, scroll.top] = [values.FILTER || '**', 0];
+    if (typedFilter() !== filter) scroll.top = 0;
   }
 }
 
 /** The first row that does not sort before `wanted`, in the catalog's own order. */
 function locate(table: Table, variable: string, wanted: string): number {
-  let [low, high] = [0, table.count];
+  let low = 0;
+  let high = table.count;
   while (low < high) {
     const middle = (low + high) >> 1;
     if ((table.rows(middle, 1)[0]?.[variable] ?? '').toLowerCase() < wanted.toLowerCase()) low = middle + 1;
@@ -72,7 +75,7 @@ function locate(table: Table, variable: string, wanted: string): number {
 async function browseMap({ dialog }: Session, library: Library, volser: string): Promise<void> {
   const path = library.volumes.image(volser)?.path;
   if (path === undefined) throw Failure.of('noSuchVolume', { volser });
-  dialog.working('Reading the image...');
+  dialog.showWorking('Reading the image...');
   const result = await map(path);
   await browse(
     dialog,
@@ -95,7 +98,7 @@ async function browseRecords({ dialog }: Session, library: Library, dataset: Dat
 export function datasetList(session: Session): Promise<void> {
   return session.withLibrary((library) => {
     const datasetOf = ({ KEY }: Values) => present(library.datasets.byId(Number(KEY)), 'the data set');
-    const shown = ({ id, dsn, cataloged, volumes, fileSeq, bytes, expires }: Dataset): Values => ({
+    const rowOf = ({ id, dsn, cataloged, volumes, fileSeq, bytes, expires }: Dataset): Values => ({
       KEY: String(id),
       DSN: dsn,
       CAT: cataloged ? 'YES' : 'NO',
@@ -106,7 +109,7 @@ export function datasetList(session: Session): Promise<void> {
     });
     const tableFor = (filter: string): Table => {
       const { count, page } = library.datasets.pages(new Mask(filter));
-      return { count, rows: (from, rowCount) => page(from, rowCount).map(shown) };
+      return { count, rows: (from, rowCount) => page(from, rowCount).map(rowOf) };
     };
     const choose = (statement: 'SELECT' | 'EXCLUDE') => (row: Values) => {
       const { dsn, volumes, fileSeq } = datasetOf(row);
@@ -132,7 +135,7 @@ export function datasetList(session: Session): Promise<void> {
 export function volumeList(session: Session): Promise<void> {
   const { dialog } = session;
   return session.withLibrary((library) => {
-    function shown(volser: string): Values {
+    function rowOf(volser: string): Values {
       const {
         container,
         medium,
@@ -153,22 +156,24 @@ export function volumeList(session: Session): Promise<void> {
     }
     const tableFor = (filter: string): Table => {
       const volsers = library.volumes.matching(parseVolumePattern(filter));
-      return { count: volsers.length, rows: (from, count) => volsers.slice(from, from + count).map(shown) };
+      return { count: volsers.length, rows: (from, count) => volsers.slice(from, from + count).map(rowOf) };
     };
     async function erase({ KEY: volser = '' }: Values): Promise<void> {
       const deck = ` ERASE VOL=${volser}`;
       const trial = await run({ ...session.options, deck, sim: true });
-      if (trial.rc > 0) return void session.tell({ ...trial, rc: 8 }, '');
-      if (
-        !(await confirm(
-          dialog,
-          `Erase volume ${volser}`,
-          'Its image will be overwritten, and its data sets lost for good.',
-        ))
-      )
+      if (trial.rc > 0) {
+        // Even a warning from the simulation stops the erase, so it is shown as an error.
+        session.showOutcome({ ...trial, rc: 8 }, '');
         return;
-      dialog.working('Erasing...');
-      session.tell(await run({ ...session.options, deck }), `${volser} erased`);
+      }
+      const isConfirmed = await confirm(
+        dialog,
+        `Erase volume ${volser}`,
+        'Its image will be overwritten, and its data sets lost for good.',
+      );
+      if (!isConfirmed) return;
+      dialog.showWorking('Erasing...');
+      session.showOutcome(await run({ ...session.options, deck }), `${volser} erased`);
     }
     return runList(session, 'volumes', 'VOLUME', tableFor, {
       S: ({ KEY: VOL = '' }) => addRow(session, { statement: 'SELECT', fields: { ALLDSN: 'YES', VOL } }),

@@ -7,10 +7,10 @@ import type { Outcome } from '../../core/messages.js';
 import { packagePath } from '../../core/package.js';
 import type { Session } from '../session.js';
 
-/** A job that has not shown itself by then is waiting for the catalog, and is left to it. */
+/** A job that is not in the catalog by then is taken to be waiting for it, and the dialog goes on without it. */
 const START_WAIT_MS = 15_000;
 
-/** No shell stands between a field and the file, so `~` is seen to here. */
+/** The path that was typed in a field. No shell has seen it, so `~` is expanded here. */
 export function hostPath(typed: string): string {
   return resolve(typed.replace(/^~(?=\/|$)/, homedir()));
 }
@@ -26,14 +26,17 @@ export async function startDetached(
   input = '',
 ): Promise<Outcome | undefined> {
   const folder = mkdtempSync(join(tmpdir(), 'tapestack-'));
-  const [inFile, outFile] = [join(folder, 'in'), join(folder, 'out')];
+  const inFile = join(folder, 'in');
+  const outFile = join(folder, 'out');
   writeFileSync(inFile, input);
-  // Files, not pipes: a pipe would break when the dialog ends.
-  const [stdin, stdout] = [openSync(inFile, 'r'), openSync(outFile, 'w')];
+  // The process gets files, since pipes would break when the dialog ends.
+  const stdin = openSync(inFile, 'r');
+  const stdout = openSync(outFile, 'w');
   try {
     return await session.withLibrary(async (library) => {
-      const runOf = () => JSON.stringify([library.jobs.named(job)?.id, library.jobs.named(job)?.runs]);
-      const before = runOf();
+      // This changes when the job starts: a new job has a new id, and a restarted one has one more run.
+      const latestRun = () => JSON.stringify([library.jobs.named(job)?.id, library.jobs.named(job)?.runs]);
+      const before = latestRun();
       const command = [
         packagePath('dist/bin/tapestack.js'),
         ...args,
@@ -43,15 +46,18 @@ export async function startDetached(
       ];
       const child = spawn(process.execPath, command, { detached: true, stdio: [stdin, stdout, 'ignore'] });
       child.unref();
-      for (const deadline = Date.now() + START_WAIT_MS; Date.now() < deadline; await sleep(25)) {
+      const deadline = Date.now() + START_WAIT_MS;
+      while (Date.now() < deadline) {
         const hasEnded = child.exitCode !== null;
-        if (runOf() !== before) break;
+        if (latestRun() !== before) break;
         if (hasEnded) return JSON.parse(readFileSync(outFile, 'utf8')) as Outcome;
+        await sleep(25);
       }
       return undefined;
     });
   } finally {
-    [stdin, stdout].forEach((file) => closeSync(file));
+    closeSync(stdin);
+    closeSync(stdout);
     rmSync(folder, { recursive: true, force: true });
   }
 }

@@ -1,6 +1,6 @@
 import { Failure } from '../../core/messages.js';
 import { alternatives } from '../../core/text.js';
-import { fault, type Values } from '../manager/checks.js';
+import { errorNotice, type Values } from '../manager/checks.js';
 import type { Dialog } from '../manager/dialog.js';
 import type { TypedRow } from '../manager/screen.js';
 import { noticeOf } from '../session.js';
@@ -14,19 +14,22 @@ export async function obeyLineCommands(
   commands: LineCommands,
 ): Promise<void> {
   const wrong = rows.find(({ typed }) => !Object.hasOwn(commands, typed.CMD ?? ''))?.typed;
-  if (wrong)
-    return void (dialog.notice = fault(
+  if (wrong) {
+    dialog.notice = errorNotice(
       'Invalid line command',
       `Enter ${alternatives(Object.keys(commands))}. F1 again explains them.`,
       'CMD',
       wrong.KEY,
-    ));
+    );
+    return;
+  }
   for (const { typed } of rows) {
     try {
       if (dialog.jump === undefined) await commands[typed.CMD ?? '']?.(typed);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
-      return void (dialog.notice = noticeOf(error.messages));
+      dialog.notice = noticeOf(error.messages);
+      return;
     }
   }
 }

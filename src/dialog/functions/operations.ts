@@ -11,7 +11,7 @@ import { type JobSummary, summaryOf } from '../../library/job-list.js';
 import { consoleView } from '../../report/console-view.js';
 import { messageLines } from '../../report/lines.js';
 import { gauge } from '../../report/table.js';
-import { fault, type Values } from '../manager/checks.js';
+import { errorNotice, type Values } from '../manager/checks.js';
 import { Scroll, type Table, tableOf } from '../manager/table.js';
 import type { Session } from '../session.js';
 import { browse, confirm, tableOfText, textOf, textOfFile } from './browse.js';
@@ -57,32 +57,37 @@ async function jobTable(library: Library): Promise<Table> {
 export function jobList(session: Session): Promise<void> {
   const { dialog, options } = session;
   return session.withLibrary(async (library) => {
-    /** A name means the latest job that had it. */
+    /** Commands find a job by its name, which leads to the latest job that had it. So an older job's row is refused. */
     const onLatest =
       (act: (job: string) => Promise<unknown>) =>
       async ({ KEY, JOB = '' }: Values) => {
         if (library.jobs.named(JOB)?.id === Number(KEY)) await act(JOB);
-        else dialog.notice = fault('Not the latest', `A later job has the name ${JOB}.`);
+        else dialog.notice = errorNotice('Not the latest', `A later job has the name ${JOB}.`);
       };
     const operator = (verb: string, done: string) =>
-      onLatest(async (job) => session.tell(await command(`${verb} ${job}`, options), done));
+      onLatest(async (job) => session.showOutcome(await command(`${verb} ${job}`, options), done));
     async function restartJob(job: string): Promise<void> {
       const { source = '', sysins = [] } = library.jobs.named(job) ?? {};
       const mayExpire = /SCRATCH|SCRCOND|ERASE/i.test(source + JSON.stringify(sysins));
-      if (
-        mayExpire &&
-        !(await confirm(dialog, `Restart ${job}`, 'It will go on expiring or erasing, as its cards say.'))
-      )
-        return;
+      if (mayExpire) {
+        const isConfirmed = await confirm(
+          dialog,
+          `Restart ${job}`,
+          'It will go on expiring or erasing, as its cards say.',
+        );
+        if (!isConfirmed) return;
+      }
       const refusal = await startDetached(session, job, ['restart', job]);
-      session.tell(refusal ?? outcomeOf([]), refusal ? 'Nothing to restart' : `Job ${job} restarted`);
+      session.showOutcome(refusal ?? outcomeOf([]), refusal ? 'Nothing to restart' : `Job ${job} restarted`);
     }
     async function abandon(job: string): Promise<void> {
-      if (
-        !(await confirm(dialog, `Abandon ${job}`, 'What it has copied stays. The rest will not be copied.'))
-      )
-        return;
-      session.tell(await restart(job, { ...options, abandon: true }), `Job ${job} abandoned`);
+      const isConfirmed = await confirm(
+        dialog,
+        `Abandon ${job}`,
+        'What it has copied stays. The rest will not be copied.',
+      );
+      if (!isConfirmed) return;
+      session.showOutcome(await restart(job, { ...options, abandon: true }), `Job ${job} abandoned`);
     }
     function view({ JOB = '', LISTING, STATE }: Values): Promise<void> | void {
       const log = jobLogPath(library.jobFolder(JOB));
@@ -90,7 +95,7 @@ export function jobList(session: Session): Promise<void> {
         LISTING && /^(ENDED|STOPPED|CANCELLED|FAILED|ABANDONED)$/.test(STATE ?? '') ? LISTING : log;
       if (existsSync(file))
         return browse(dialog, `${file === log ? 'Log' : 'Listing'} of ${JOB}`, textOfFile(file));
-      dialog.notice = fault('No listing', `${file} is not there.`);
+      dialog.notice = errorNotice('No listing', `${file} is not there.`);
     }
 
     const scroll = new Scroll();
@@ -116,11 +121,18 @@ export async function operatorConsole({ dialog, options }: Session): Promise<voi
   const logs = new JobLogs(options.library);
   const lines: string[] = [];
   const scroll = new Scroll();
-  function add(news: string[]): void {
-    if (news.length > 0) scroll.top = Math.max(0, lines.push(...news) - dialog.rowsInView('console') + 1);
+  /** Adds lines, and scrolls to the last of them. */
+  function add(newLines: string[]): void {
+    if (newLines.length === 0) return;
+    lines.push(...newLines);
+    scroll.top = Math.max(0, lines.length - dialog.rowsInView('console') + 1);
   }
-  const refresh = () => Promise.resolve((add(logs.newLines()), tableOfText(textOf(lines), scroll)));
-  for (let text = 'D A'; ;) {
+  function refresh(): Promise<Table> {
+    add(logs.newLines());
+    return Promise.resolve(tableOfText(textOf(lines), scroll));
+  }
+  let text = 'D A';
+  for (;;) {
     if (text !== '') {
       const result = await command(text, options);
       add([`> ${text}`, ...consoleView.text(result), ...messageLines(result.messages)]);

@@ -1,7 +1,7 @@
 import { definitionOf, keywordsOf } from '../../language/keywords.js';
 import { type DraftRow, operandsOfRow } from '../draft/draft.js';
 import { faultInField } from '../draft/fields.js';
-import { fault, type Notice, type Values } from '../manager/checks.js';
+import { errorNotice, type Notice, type Values } from '../manager/checks.js';
 import type { TypedRow } from '../manager/screen.js';
 import { Scroll, tableOf } from '../manager/table.js';
 import type { Session } from '../session.js';
@@ -28,12 +28,12 @@ async function addVolumes(
   const values = session.entries(panel);
   while ((await session.dialog.display(panel, { values })).action === 'enter') {
     const reason = faultInField('VOL', serialsOf(values));
-    if (reason) session.dialog.notice = fault('Invalid volumes', reason, field);
-    else
+    if (!reason)
       return addRow(session, {
         statement: values.TYPE === 'X' ? 'EXCLUDE' : 'SELECT',
         fields: { ALLDSN: 'YES', VOL: serialsOf(values) },
       });
+    session.dialog.notice = errorNotice('Invalid volumes', reason, field);
   }
 }
 
@@ -78,18 +78,23 @@ export async function filterRows(session: Session): Promise<void> {
     );
     const reply = await dialog.display('filters', { values: {}, table: tableOf(shown), scroll });
     if (reply.action === 'cancel') return;
-    const wrong = reply.rows.map(faultInRow).find(Boolean);
-    if (wrong) [dialog.notice, dialog.jump] = [wrong, undefined];
-    if (wrong) continue;
+    const wrong = reply.rows.map(errorInRow).find(Boolean);
+    if (wrong) {
+      dialog.notice = wrong;
+      // A jump would leave the panel before the user has seen the mistake.
+      dialog.jump = undefined;
+      continue;
+    }
 
     const changed = new Map(reply.rows.map(({ typed }) => [Number(typed.KEY), typed]));
     const kept: DraftRow[] = [];
     for (const index of shown.keys()) {
       const typed = changed.get(index);
       const row = typed ? typedOver(rows[index], typed) : rows[index];
-      if (row && (typed?.CMD === 'E' || (typed && row.statement === 'RENAME' && !row.fields.NEWNAME)))
-        await editRow(session, row);
-      if (row && typed?.CMD !== 'D' && operandsOfRow(row).length > 0) kept.push(row);
+      if (!row) continue;
+      const lacksNewName = row.statement === 'RENAME' && !row.fields.NEWNAME;
+      if (typed && (typed.CMD === 'E' || lacksNewName)) await editRow(session, row);
+      if (typed?.CMD !== 'D' && operandsOfRow(row).length > 0) kept.push(row);
     }
     session.draft.rows = kept;
     if (changed.size > 0)
@@ -104,20 +109,25 @@ function shownRow(row: DraftRow): Values {
   return {
     TYPE: LETTERS[row.statement],
     NAMES: CATDSN || DSN || '',
-    COPIES: CATDSN ? 'CAT' : DSN && row.statement !== 'RENAME' ? 'ALL' : '',
+    COPIES: copiesOf(row),
     VOL,
     MORE: more.join(','),
   };
 }
 
-function faultInRow({ typed }: TypedRow): Notice | undefined {
+/** CATDSN takes only the cataloged copy of a name, and DSN takes all copies. A RENAME has no such choice. */
+function copiesOf({ statement, fields }: DraftRow): string {
+  if (fields.CATDSN) return 'CAT';
+  if (fields.DSN && statement !== 'RENAME') return 'ALL';
+  return '';
+}
+
+function errorInRow({ typed }: TypedRow): Notice | undefined {
   const { KEY, CMD = '', TYPE = '', NAMES = '', COPIES = '', VOL = '' } = typed;
-  const [names, volumes] = [
-    faultInField(COPIES === 'ALL' || TYPE === 'R' ? 'DSN' : 'CATDSN', NAMES),
-    faultInField('VOL', VOL),
-  ];
+  const namesFault = faultInField(COPIES === 'ALL' || TYPE === 'R' ? 'DSN' : 'CATDSN', NAMES);
+  const volumesFault = faultInField('VOL', VOL);
   if (!/^[DE]?$/.test(CMD))
-    return fault(
+    return errorNotice(
       'Invalid line command',
       'Enter D to delete the row, or E to edit all its filters.',
       'CMD',
@@ -125,45 +135,51 @@ function faultInRow({ typed }: TypedRow): Notice | undefined {
     );
   if (CMD === 'D') return undefined;
   if (!/^[SXR]?$/.test(TYPE))
-    return fault('Invalid type', 'Enter S to select, X to exclude, or R to rename.', 'TYPE', KEY);
-  if (names) return fault('Invalid name filter', names, 'NAMES', KEY);
+    return errorNotice('Invalid type', 'Enter S to select, X to exclude, or R to rename.', 'TYPE', KEY);
+  if (namesFault) return errorNotice('Invalid name filter', namesFault, 'NAMES', KEY);
   if (!/^(CAT|ALL|)$/.test(COPIES))
-    return fault('Invalid value', 'Enter CAT for cataloged copies only, or ALL.', 'COPIES', KEY);
-  if (volumes || (TYPE === 'R' && VOL))
-    return fault('Invalid volumes', volumes ?? 'A rename goes by name alone.', 'VOL', KEY);
+    return errorNotice('Invalid value', 'Enter CAT for cataloged copies only, or ALL.', 'COPIES', KEY);
+  if (volumesFault) return errorNotice('Invalid volumes', volumesFault, 'VOL', KEY);
+  if (TYPE === 'R' && VOL) return errorNotice('Invalid volumes', 'A rename goes by name alone.', 'VOL', KEY);
   return undefined;
 }
 
+function statementOf(letter: string | undefined): DraftRow['statement'] {
+  if (letter === LETTERS.EXCLUDE) return 'EXCLUDE';
+  if (letter === LETTERS.RENAME) return 'RENAME';
+  return 'SELECT';
+}
+
+/** The row after what was typed on its line. Fields that the line has no column for are kept. */
 function typedOver(row: DraftRow | undefined, { TYPE, NAMES = '', COPIES, VOL = '' }: Values): DraftRow {
-  const statement = TYPE === 'X' ? 'EXCLUDE' : TYPE === 'R' ? 'RENAME' : 'SELECT';
-  const isAny = COPIES === 'ALL' || statement === 'RENAME';
-  const own = {
-    CATDSN: isAny ? '' : NAMES,
-    DSN: isAny ? NAMES : '',
+  const statement = statementOf(TYPE);
+  const takesAllCopies = COPIES === 'ALL' || statement === 'RENAME';
+  const typedFields = {
+    CATDSN: takesAllCopies ? '' : NAMES,
+    DSN: takesAllCopies ? NAMES : '',
     VOL,
     ALLDSN: NAMES === '' && VOL !== '' ? 'YES' : '',
   };
-  return { statement, fields: keywordFields({ ...row?.fields, ...own }, statement) };
+  return { statement, fields: keywordFields({ ...row?.fields, ...typedFields }, statement) };
 }
 
-/** Every keyword of one row. */
+/** Displays a panel with every keyword of one row, and changes the row in place. */
 async function editRow({ dialog }: Session, row: DraftRow): Promise<void> {
   const values: Values = { ...row.fields, STATEMENT: row.statement };
-  while (
-    (await dialog.display(row.statement === 'RENAME' ? 'rename' : 'filter', { values, savesOnEnd: true }))
-      .action !== 'cancel'
-  ) {
+  const panel = row.statement === 'RENAME' ? 'rename' : 'filter';
+  while ((await dialog.display(panel, { values, savesOnEnd: true })).action !== 'cancel') {
     const misplaced = Object.keys(values).find(
       (keyword) => values[keyword] && definitionOf(keyword)?.statements.includes(row.statement) === false,
     );
-    if (!misplaced) return void (row.fields = keywordFields(values, row.statement));
-    [dialog.notice, dialog.jump] = [
-      fault(
-        'Only on an S row',
-        `${misplaced} does not belong on ${row.statement}. Clear it with the End key.`,
-        misplaced,
-      ),
-      undefined,
-    ];
+    if (!misplaced) {
+      row.fields = keywordFields(values, row.statement);
+      return;
+    }
+    dialog.notice = errorNotice(
+      'Only on an S row',
+      `${misplaced} does not belong on ${row.statement}. Clear it with the End key.`,
+      misplaced,
+    );
+    dialog.jump = undefined;
   }
 }

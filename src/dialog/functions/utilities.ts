@@ -3,7 +3,7 @@ import * as api from '../../index.js';
 import { auditView, importView, licenseView, sqlView } from '../../report/index.js';
 import { messageLines, paragraphs } from '../../report/lines.js';
 import type { View } from '../../report/view.js';
-import { fault } from '../manager/checks.js';
+import { errorNotice } from '../manager/checks.js';
 import type { Session } from '../session.js';
 import { browse, confirm, type Text, textOf } from './browse.js';
 import { hostPath } from './host.js';
@@ -20,17 +20,17 @@ export async function importFiles(session: Session): Promise<void> {
     if (action !== 'enter') return;
     const { PATH = '', COLUMNS = '', ORDER } = values;
     if (command !== '' || PATH.toUpperCase() === 'DEMO') {
-      dialog.working('Building samples...');
+      dialog.showWorking('Building samples...');
       const built = await api.demo({ ...options, samplesOnly: true });
-      if (session.tell(built, 'Sample tapes imported')) return;
+      if (session.showOutcome(built, 'Sample tapes imported')) return;
     } else if (PATH === '') {
-      dialog.notice = fault(
+      dialog.notice = errorNotice(
         'Enter a path',
         'Name an image, an inventory or a folder. Or type DEMO for sample tapes.',
         'PATH',
       );
     } else {
-      dialog.working('Importing...');
+      dialog.showWorking('Importing...');
       const columns = Object.fromEntries(
         [...COLUMNS.matchAll(/([^=, ]+) *= *([^,]+)/g)].map(([, field = '', header = '']) => [field, header]),
       );
@@ -39,7 +39,7 @@ export async function importFiles(session: Session): Promise<void> {
         columns,
         dateOrder: ORDER === 'DMY' || ORDER === 'MDY' ? ORDER : undefined,
       });
-      session.tell(result, `${counted(result.volumes.length, 'volume')} imported`, 'PATH');
+      session.showOutcome(result, `${counted(result.volumes.length, 'volume')} imported`, 'PATH');
       if (result.rc < 12) return browse(dialog, 'Import', report(importView, result));
     }
   }
@@ -48,20 +48,18 @@ export async function importFiles(session: Session): Promise<void> {
 export async function auditReport(session: Session): Promise<void> {
   const values = session.entries('audit');
   while ((await session.dialog.display('audit', { values })).action === 'enter') {
-    const [dsn, name, job, volume, from, to] = ['NAMES', 'AUDIT', 'JOB', 'VOL', 'FROM', 'TO'].map(
-      (field) => values[field] || undefined,
-    );
+    const filled = (field: string) => values[field] || undefined;
     const result = await api.audit({
       ...session.options,
-      dsn,
-      name,
-      job,
-      volume,
-      from,
-      to,
+      dsn: filled('NAMES'),
+      name: filled('AUDIT'),
+      job: filled('JOB'),
+      volume: filled('VOL'),
+      from: filled('FROM'),
+      to: filled('TO'),
       check: values.CHECK === 'YES',
     });
-    session.tell(result, counted(result.records.length, 'record'));
+    session.showOutcome(result, counted(result.records.length, 'record'));
     if (result.rc < 12) await browse(session.dialog, 'Audit', report(auditView, result));
   }
 }
@@ -71,20 +69,15 @@ export async function passwords(session: Session): Promise<void> {
   const values = { PASSWORD: '' };
   const current = async () => report(licenseView, await api.licenseShow(options));
   async function obey(command: string): Promise<Text> {
-    if (command !== '')
-      [values.PASSWORD, dialog.notice] = [
-        (await api.licenseIssue()).line ?? '',
-        { short: 'Press Enter to apply it' },
-      ];
-    else if (
-      values.PASSWORD !== '' &&
-      session.tell(
-        await api.licenseApply({ ...options, lines: values.PASSWORD }),
-        'Password applied',
-        'PASSWORD',
-      )
-    )
-      values.PASSWORD = '';
+    if (command !== '') {
+      const { line } = await api.licenseIssue();
+      values.PASSWORD = line ?? '';
+      dialog.notice = { short: 'Press Enter to apply it' };
+    } else if (values.PASSWORD !== '') {
+      const result = await api.licenseApply({ ...options, lines: values.PASSWORD });
+      const isApplied = session.showOutcome(result, 'Password applied', 'PASSWORD');
+      if (isApplied) values.PASSWORD = '';
+    }
     return current();
   }
   await browse(dialog, '', await current(), { panel: 'passwords', values, commands: /^ISSUE$/, obey });
@@ -100,22 +93,21 @@ export async function sqlQuery(session: Session): Promise<void> {
       .map((name) => values[name])
       .join('\n');
     const update = values.UPDATE === 'YES';
-    if (
-      update &&
-      !(await confirm(
+    if (update) {
+      const isConfirmed = await confirm(
         dialog,
         'Run these statements with updates allowed',
         'They may change when data sets expire.',
-      ))
-    )
-      continue;
-    dialog.working('Running...');
+      );
+      if (!isConfirmed) continue;
+    }
+    dialog.showWorking('Running...');
     const result = await api.sql({
       ...session.options,
       update,
       ...(values.FILE ? { file: hostPath(values.FILE) } : { statements }),
     });
-    const isDone = session.tell(result, `SQLCODE ${result.sqlcode}`, values.FILE ? 'FILE' : 'SQL1');
+    const isDone = session.showOutcome(result, `SQLCODE ${result.sqlcode}`, values.FILE ? 'FILE' : 'SQL1');
     if (dialog.notice) dialog.notice.short = `SQLCODE ${result.sqlcode}`;
     if (isDone) await browse(dialog, 'SQL output', report(sqlView, result));
   }

@@ -5,7 +5,7 @@ import type { Check, Panel } from './definition.js';
 
 export type Values = Record<string, string>;
 
-/** Shown top right, with more on F1. */
+/** A message on a panel. The short text stands at the top right, and F1 shows the long one. */
 export interface Notice {
   short: string;
   long?: string;
@@ -15,7 +15,7 @@ export interface Notice {
   row?: string;
 }
 
-export const fault = (short: string, long: string, field?: string, row?: string): Notice => ({
+export const errorNotice = (short: string, long: string, field?: string, row?: string): Notice => ({
   short,
   long,
   isError: true,
@@ -23,11 +23,11 @@ export const fault = (short: string, long: string, field?: string, row?: string)
   row,
 });
 
-/** The first VER statement that fails. A blank field passes all but NONBLANK. */
+/** Gives the notice for the first of the panel's VER statements that fails. A blank field passes all but NONBLANK. */
 export function verify({ checks }: Panel, values: Values): Notice | undefined {
   for (const check of checks) {
     const [short, long] = failureOf(check, values[check.variable] ?? '') ?? [];
-    if (short && long) return fault(short, long, check.variable);
+    if (short && long) return errorNotice(short, long, check.variable);
   }
   return undefined;
 }

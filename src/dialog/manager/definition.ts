@@ -52,6 +52,12 @@ const DEFAULT_ATTRIBUTES = {
 };
 const CHECK_KINDS = ['NONBLANK', 'LIST', 'NAME', 'VOLSER', 'KEYWORD'];
 
+/** A line of a panel's file, with its number. */
+interface SourceLine {
+  text: string;
+  line: number;
+}
+
 const loaded = new Map<string, Panel>();
 
 export function loadPanel(name: string): Panel {
@@ -62,30 +68,35 @@ export function loadPanel(name: string): Panel {
 }
 
 function parsePanel(name: string, source: string): Panel {
-  const fault = (line: number, reason: string) =>
+  const badPanel = (line: number, reason: string) =>
     Failure.of('badPanel', { panel: name, line: String(line), reason });
-  const sections = new Map<string, { text: string; line: number }[]>();
-  let current: { text: string; line: number }[] | undefined;
+  const sections = new Map<string, SourceLine[]>();
+  let current: SourceLine[] | undefined;
   for (const [index, text] of source.split(/\r?\n/).entries()) {
     const heading = /^\)(\w*)/.exec(text)?.[1];
     if (heading !== undefined && !/^(ATTR|BODY|MODEL|INIT|PROC|HELP|END)$/.test(heading))
-      throw fault(index + 1, `there is no section )${heading}`);
-    if (heading) sections.set(heading, (current = []));
-    else current?.push({ text: text.trimEnd(), line: index + 1 });
+      throw badPanel(index + 1, `there is no section )${heading}`);
+    if (heading) {
+      current = [];
+      sections.set(heading, current);
+    } else {
+      current?.push({ text: text.trimEnd(), line: index + 1 });
+    }
   }
-  if (!sections.has('BODY') || !sections.has('END')) throw fault(1, 'a panel needs )BODY and )END');
+  if (!sections.has('BODY') || !sections.has('END')) throw badPanel(1, 'a panel needs )BODY and )END');
   const statements = (section: string) =>
     (sections.get(section) ?? []).filter(({ text }) => !/^\s*(\/\*.*)?$/.test(text));
 
   const attributes: Record<string, Attribute> = { ...DEFAULT_ATTRIBUTES };
   for (const { text, line } of statements('ATTR')) {
     const [, character, type] = /^\s*(\S) .*TYPE\((TEXT|INPUT|OUTPUT)\)/.exec(text) ?? [];
-    if (!character) throw fault(line, 'write a character, then TYPE(TEXT), TYPE(INPUT) or TYPE(OUTPUT)');
-    const color = /COLOR\((\w+)\)/.exec(text)?.[1];
-    const style = { hasCaps: !text.includes('CAPS(OFF)'), isRight: text.includes('JUST(RIGHT)'), color };
+    if (!character) throw badPanel(line, 'write a character, then TYPE(TEXT), TYPE(INPUT) or TYPE(OUTPUT)');
     attributes[character] = {
-      ...attribute(type as Attribute['type'], text.includes('INTENS(HIGH)') || type === 'INPUT'),
-      ...style,
+      type: type as Attribute['type'],
+      isBright: text.includes('INTENS(HIGH)') || type === 'INPUT',
+      hasCaps: !text.includes('CAPS(OFF)'),
+      isRight: text.includes('JUST(RIGHT)'),
+      color: /COLOR\((\w+)\)/.exec(text)?.[1],
     };
   }
 
@@ -97,21 +108,21 @@ function parsePanel(name: string, source: string): Panel {
     selections: new Map(),
     help: (sections.get('HELP') ?? []).map(({ text }) => text),
   };
-  let standIns: string[] = [];
+  let zNames: string[] = [];
   for (const { text, line } of statements('INIT')) {
     const [, target, value = ''] = /^\s*([.&]\w+) *= *'?(.*?)'?$/.exec(text) ?? [];
-    if (target === '.ZVARS') standIns = value.match(/\w+/g) ?? [];
+    if (target === '.ZVARS') zNames = value.match(/\w+/g) ?? [];
     else if (target === '.CURSOR') panel.cursor = value;
     else if (target?.startsWith('&')) panel.defaults.set(target.slice(1), value);
-    else throw fault(line, ")INIT takes .ZVARS, .CURSOR and &NAME = 'default'");
+    else throw badPanel(line, ")INIT takes .ZVARS, .CURSOR and &NAME = 'default'");
   }
-  const partsOf = ({ text, line }: { text: string; line: number }) =>
+  const partsOf = ({ text, line }: SourceLine) =>
     splitParts(text, attributes).map((part): Part => {
       if (part.attribute.type === 'TEXT') return part;
       const written = /^\w+/.exec(part.text)?.[0];
       // A field too short for its name is called Z, and takes the next name of .ZVARS.
-      const variable = written === 'Z' ? standIns.shift() : written;
-      if (!variable) throw fault(line, 'a field needs the name of its variable');
+      const variable = written === 'Z' ? zNames.shift() : written;
+      if (!variable) throw badPanel(line, 'a field needs the name of its variable');
       return { ...part, variable };
     });
   panel.body = (sections.get('BODY') ?? []).map(partsOf);
@@ -123,7 +134,7 @@ function parsePanel(name: string, source: string): Panel {
     if (variable && CHECK_KINDS.includes(kind))
       panel.checks.push({ variable, kind, values: values?.split(',') ?? [] });
     else if (selections.length === 0 && !/^\s*(&ZSEL = TRANS\(&ZCMD|\))$/.test(text))
-      throw fault(line, `)PROC takes &ZSEL = TRANS, and VER with ${CHECK_KINDS.join(', ')}`);
+      throw badPanel(line, `)PROC takes &ZSEL = TRANS, and VER with ${CHECK_KINDS.join(', ')}`);
     for (const [, option = '', selected, target = ''] of selections)
       panel.selections.set(option, { kind: selected as 'PANEL' | 'FUNC', name: target });
   }
@@ -133,9 +144,12 @@ function parsePanel(name: string, source: string): Panel {
 function splitParts(line: string, attributes: Record<string, Attribute>): Part[] {
   const parts: Part[] = [];
   for (const character of line) {
-    const [found, last] = [attributes[character], parts.at(-1)];
-    if (found || !last) parts.push({ attribute: found ?? DEFAULT_ATTRIBUTES['+'], text: '' });
-    else last.text += character;
+    const startedAttribute = attributes[character];
+    const last = parts.at(-1);
+    if (startedAttribute) parts.push({ attribute: startedAttribute, text: '' });
+    else if (last) last.text += character;
+    // The first column always belongs to an attribute, so any other character there counts as `+`.
+    else parts.push({ attribute: DEFAULT_ATTRIBUTES['+'], text: '' });
   }
   return parts;
 }

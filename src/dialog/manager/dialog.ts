@@ -1,14 +1,16 @@
-import { fault, type Notice, type Values, verify } from './checks.js';
+import { errorNotice, type Notice, type Values, verify } from './checks.js';
 import { loadPanel } from './definition.js';
-import { Editor } from './editor.js';
+import { Editor, type Field } from './editor.js';
 import { compose, rowsInView, type Scene, type TypedRow } from './screen.js';
 import { Scroll, type Table } from './table.js';
-import type { Terminal } from './terminal.js';
+import type { Key, Terminal } from './terminal.js';
 
 /** Each key stands for a command that can be typed too. */
 // prettier-ignore
 const KEY_COMMANDS: Record<string, string> = { f1: 'HELP', f3: 'END', f4: 'RETURN', f5: 'RFIND', f7: 'UP', f8: 'DOWN', f10: 'LEFT',
   f11: 'RIGHT', f12: 'RETRIEVE', pageup: 'UP', pagedown: 'DOWN', escape: 'CANCEL' };
+/** What Ctrl-C stands for: a jump to the primary menu's Exit. */
+const EXIT_COMMAND = '=X';
 const REFRESH_MS = 500;
 const HISTORY_SIZE = 50;
 
@@ -21,7 +23,7 @@ export interface Display {
   refresh?: () => Promise<Table>;
   /** The commands that the function takes; any other is refused. */
   commands?: RegExp;
-  /** END keeps what was entered, so it must pass the checks too. CANCEL never does. */
+  /** END keeps what was entered, so the entries must then pass the panel's checks. CANCEL is never checked. */
   savesOnEnd?: boolean;
 }
 
@@ -34,12 +36,15 @@ export interface Reply {
 
 /** Displays panels, and handles the keys and commands that all of them share. Functions do the rest. */
 export class Dialog {
-  /** For the next display. */
+  /** The message that the next display will show. */
   notice: Notice | undefined;
-  /** Set by a jump or RETURN. Every display then ends at once, until the primary menu takes this option. */
+  /**
+   * The option that a command such as `=3.1` asks for, or '' after RETURN. While it is set, every display ends at
+   * once, so that each function returns until the primary menu takes the option.
+   */
   jump: string | undefined;
   private readonly history: string[] = [];
-  private retrieved = 0;
+  private retrieveCount = 0;
   private last: { scene: Scene; editor: Editor } | undefined;
 
   /** `shared` holds what all panels have in common, such as the scroll amount. */
@@ -53,8 +58,9 @@ export class Dialog {
   }
 
   /** Shows a message on the last panel while a function works. */
-  working(short: string): void {
-    if (this.last) this.draw({ ...this.last.scene, notice: { short }, showsLong: false }, this.last.editor);
+  showWorking(short: string): void {
+    if (this.last)
+      this.draw({ ...this.last.scene, notice: { short }, showsLongMessage: false }, this.last.editor);
   }
 
   async display(name: string, request: Display): Promise<Reply> {
@@ -76,7 +82,7 @@ export class Dialog {
       scroll,
       typedRows,
       notice,
-      showsLong: false,
+      showsLongMessage: false,
     };
     const editor = new Editor();
     editor.goTo(notice?.field ?? panel.cursor ?? 'ZCMD', notice?.row);
@@ -86,8 +92,7 @@ export class Dialog {
       this.last = { scene, editor };
       const fields = this.draw(scene, editor);
       const key = await this.terminal.nextKey(refresh && REFRESH_MS);
-      const command =
-        key.ctrl && key.name === 'c' ? '=X' : key.name === 'return' ? '' : KEY_COMMANDS[key.name];
+      const command = commandOfKey(key);
       if (key.name === 'redraw' && refresh) scene.table = await refresh();
       if (command === undefined) editor.press(key, fields);
       else {
@@ -98,7 +103,8 @@ export class Dialog {
     }
   }
 
-  private draw(scene: Scene, editor: Editor) {
+  /** Gives the input fields. While keys are waiting it leaves the screen alone, so that typing is not held up. */
+  private draw(scene: Scene, editor: Editor): Field[] {
     const { terminal } = this;
     if (scene.table) scene.scroll.top = Math.max(0, Math.min(scene.scroll.top, scene.table.count - 1));
     const { lines, fields } = compose(scene, terminal.width, terminal.height);
@@ -107,7 +113,10 @@ export class Dialog {
     return fields;
   }
 
-  /** A key's command goes in front of whatever is on the command line, as in ISPF. */
+  /**
+   * Obeys a key's command, or for Enter the typed one. As in ISPF, a scroll key takes what is typed as its amount.
+   * Gives the reply if the display is over, and undefined if it goes on.
+   */
   private async obey(
     keyCommand: string,
     scene: Scene,
@@ -120,93 +129,83 @@ export class Dialog {
     const command = keyCommand || typed;
     const [verb = '', ...words] = command.toUpperCase().split(/\s+/);
     const complain = (notice: Notice) => {
-      [scene.notice, scene.showsLong] = [notice, false];
+      scene.notice = notice;
+      scene.showsLongMessage = false;
       editor.goTo(notice.field ?? 'ZCMD');
       return undefined;
     };
     if (verb === 'RETRIEVE') {
-      values.ZCMD = this.history[this.retrieved++ % this.history.length] ?? '';
-      return void editor.goTo('ZCMD');
+      values.ZCMD = this.history[this.retrieveCount % this.history.length] ?? '';
+      this.retrieveCount++;
+      editor.goTo('ZCMD');
+      return undefined;
     }
     this.remember(keyCommand ? '' : typed);
     if (verb === 'HELP') return this.help(scene, keyCommand === '');
-    [scene.notice, scene.showsLong] = [undefined, false];
+    scene.notice = undefined;
+    scene.showsLongMessage = false;
     if (/^(UP|DOWN|LEFT|RIGHT|TOP|BOTTOM|BOT)$/.test(verb)) {
-      const notice = this.scrollBy(
-        scene,
-        verb,
-        (keyCommand ? typed : words[0])?.toUpperCase() || undefined,
-        cursorRow,
-      );
-      return notice && complain(notice);
+      const amount = keyCommand ? typed.toUpperCase() : (words[0] ?? '');
+      const refusal = this.scrollBy(scene, verb, amount, cursorRow);
+      return refusal ? complain(refusal) : undefined;
     }
 
-    const jump = verb === 'RETURN' ? '' : /^=(\S+)$/.exec(verb)?.[1];
-    const action = /^CAN(CEL)?$/.test(verb)
-      ? 'cancel'
-      : verb === 'END' || jump !== undefined
-        ? 'end'
-        : 'enter';
+    const jump = jumpOf(verb);
+    const action = actionOf(verb);
     for (const name of Object.keys(values)) values[name] = values[name]?.trim() ?? '';
-    const failed = (action === 'enter' || (action === 'end' && request.savesOnEnd)) && verify(panel, values);
-    // Ctrl-C always gets out.
-    if (failed && keyCommand !== '=X') return complain(failed);
+    const isChecked = action === 'enter' || (action === 'end' && request.savesOnEnd);
+    const failed = isChecked ? verify(panel, values) : undefined;
+    // Ctrl-C must always leave, so after a failed check it drops the entries instead.
+    if (failed && keyCommand !== EXIT_COMMAND) return complain(failed);
     if (action === 'enter' && command !== '' && !request.commands?.test(command)) {
       return complain(
-        fault('Invalid command', `${command} is not a command of this panel. F1 again shows its help.`),
+        errorNotice('Invalid command', `${command} is not a command of this panel. F1 again shows its help.`),
       );
     }
     this.jump = jump;
     this.shared.ZSCR = values.ZSCR ?? '';
-    const rows = [...scene.typedRows.values()].filter(({ row, typed: now }) =>
-      Object.keys(now).some((name) => (now[name] = now[name]?.trim() ?? '') !== (row[name] ?? '').trim()),
-    );
+    const rows = [...scene.typedRows.values()].filter(trimAndCompare);
     return { action: failed ? 'cancel' : action, command: action === 'enter' ? command : '', rows };
   }
 
   private remember(command: string): void {
-    this.retrieved = 0;
-    if (command !== '' && command !== this.history[0]) this.history.splice(0, 0, command);
+    this.retrieveCount = 0;
+    if (command !== '' && command !== this.history[0]) this.history.unshift(command);
     this.history.length = Math.min(this.history.length, HISTORY_SIZE);
   }
 
+  /** `typedAmount` may be empty. Gives a notice if the table cannot be scrolled in that way. */
   private scrollBy(
     { table, scroll, values, panel }: Scene,
     verb: string,
-    amount: string | undefined,
+    typedAmount: string,
     cursorRow: number,
   ): Notice | undefined {
-    if (!table) return fault('Nothing to scroll', 'This panel has no list.');
-    const isJump = !/^(UP|DOWN|LEFT|RIGHT)$/.test(verb);
-    const direction = isJump ? (verb === 'TOP' ? 'UP' : 'DOWN') : verb;
+    if (!table) return errorNotice('Nothing to scroll', 'This panel has no list.');
     if (/^(LEFT|RIGHT)$/.test(verb) && !panel.model?.some(({ variable }) => variable === 'LINE'))
-      return fault('Nothing to the side', 'This list fits the window.');
+      return errorNotice('Nothing to the side', 'This list fits the window.');
     const page = {
       rows: rowsInView(panel, this.terminal.height),
       columns: this.terminal.width - 2,
       cursorRow,
     };
-    const isMoved = scroll.move(
-      direction,
-      isJump ? 'MAX' : (amount ?? (values.ZSCR?.trim() || 'PAGE')),
-      page,
-      table.count,
-    );
-    if (isMoved) values.ZCMD = '';
-    return isMoved
-      ? undefined
-      : fault(
-          'Invalid scroll amount',
-          'Enter PAGE, HALF, DATA, CSR, MAX or a number.',
-          amount ? 'ZCMD' : 'ZSCR',
-        );
+    const { direction, amount } = movementOf(verb, typedAmount || values.ZSCR?.trim() || 'PAGE');
+    if (!scroll.move(direction, amount, page, table.count)) {
+      return errorNotice(
+        'Invalid scroll amount',
+        'Enter PAGE, HALF, DATA, CSR, MAX or a number.',
+        typedAmount ? 'ZCMD' : 'ZSCR',
+      );
+    }
+    values.ZCMD = '';
+    return undefined;
   }
 
-  /** First the long message, if there is one, and then the panel's help. */
+  /** The first HELP shows the long message, if there is one. The next shows the panel's help. */
   private async help(scene: Scene, wasTyped: boolean): Promise<Reply | undefined> {
     if (wasTyped) scene.values.ZCMD = '';
-    scene.showsLong = !scene.showsLong && scene.notice?.long !== undefined;
-    if (scene.showsLong || scene.panel.name === 'help') return undefined;
+    scene.showsLongMessage = !scene.showsLongMessage && scene.notice?.long !== undefined;
+    if (scene.showsLongMessage || scene.panel.name === 'help') return undefined;
     const lines = [...scene.panel.help, '', ...loadPanel('help').help];
     const scroll = new Scroll();
     const table: Table = {
@@ -217,4 +216,37 @@ export class Dialog {
     await this.display('help', { values: {}, table, scroll });
     return this.jump === undefined ? undefined : { action: 'cancel', command: '', rows: [] };
   }
+}
+
+/** Empty for Enter, which has no command of its own. Undefined for a key that the editor handles. */
+function commandOfKey({ name, ctrl }: Key): string | undefined {
+  if (ctrl && name === 'c') return EXIT_COMMAND;
+  if (name === 'return') return '';
+  return KEY_COMMANDS[name];
+}
+
+/** The option of the primary menu that a command jumps to, or '' for the menu itself. Undefined if it is no jump. */
+function jumpOf(verb: string): string | undefined {
+  return verb === 'RETURN' ? '' : /^=(\S+)$/.exec(verb)?.[1];
+}
+
+function actionOf(verb: string): Reply['action'] {
+  if (verb === 'CAN' || verb === 'CANCEL') return 'cancel';
+  if (verb === 'END' || jumpOf(verb) !== undefined) return 'end';
+  return 'enter';
+}
+
+function movementOf(verb: string, amount: string): { direction: string; amount: string } {
+  if (verb === 'TOP') return { direction: 'UP', amount: 'MAX' };
+  if (verb === 'BOTTOM' || verb === 'BOT') return { direction: 'DOWN', amount: 'MAX' };
+  return { direction: verb, amount };
+}
+
+/** True if something on the row was changed. It trims the typed fields in place, as far as the first changed one. */
+function trimAndCompare({ row, typed }: TypedRow): boolean {
+  for (const name of Object.keys(typed)) {
+    typed[name] = typed[name]?.trim() ?? '';
+    if (typed[name] !== (row[name] ?? '').trim()) return true;
+  }
+  return false;
 }

@@ -20,10 +20,15 @@ export class Editor {
   private isInserting = false;
 
   goTo(variable: string, rowKey?: string): void {
-    [this.variable, this.rowKey, this.offset] = [variable, rowKey, 0];
+    this.variable = variable;
+    this.rowKey = rowKey;
+    this.offset = 0;
   }
 
-  /** The field with the cursor: in a table its first row, and the command line if the field has left the screen. */
+  /**
+   * The field with the cursor. If a column of a table was named without a row, the cursor moves to its first row.
+   * If the field is no longer on the screen, the cursor moves to the command line.
+   */
   current(fields: readonly Field[]): Field | undefined {
     const found = fields.find(({ variable, rowKey }) => variable === this.variable && rowKey === this.rowKey);
     if (found) return found;
@@ -48,16 +53,18 @@ export class Editor {
     if (!field) return;
     const { values, variable } = field;
     const text = values[variable] ?? '';
-    const [before, after] = [text.slice(0, this.offset).padEnd(this.offset), text.slice(this.offset)];
-    const move = (target: Field | undefined) => target && this.goTo(target.variable, target.rowKey);
+    const before = text.slice(0, this.offset).padEnd(this.offset);
+    const after = text.slice(this.offset);
+    const move = (target: Field | undefined) => {
+      if (target) this.goTo(target.variable, target.rowKey);
+    };
     switch (ctrl ? `ctrl-${name}` : name) {
-      case 'character':
-        values[variable] =
-          before +
-          (field.span.attribute.hasCaps ? character.toUpperCase() : character) +
-          after.slice(this.isInserting ? 0 : 1);
-        this.offset = values[variable].length - after.slice(this.isInserting ? 0 : 1).length;
+      case 'character': {
+        const typed = field.span.attribute.hasCaps ? character.toUpperCase() : character;
+        values[variable] = before + typed + (this.isInserting ? after : after.slice(1));
+        this.offset += typed.length;
         return;
+      }
       case 'backspace':
         this.offset = Math.max(0, this.offset - 1);
         values[variable] = before.slice(0, this.offset) + after;
@@ -70,15 +77,16 @@ export class Editor {
         values[variable] = before;
         return;
       case 'ctrl-u':
-        [values[variable], this.offset] = ['', 0];
+        values[variable] = '';
+        this.offset = 0;
         return;
       case 'left':
-      case 'right':
-        this.offset = Math.max(
-          0,
-          Math.min(this.offset + (name === 'left' ? -1 : 1), Math.max(text.length, field.span.width - 1)),
-        );
+      case 'right': {
+        const wanted = this.offset + (name === 'left' ? -1 : 1);
+        const lastOffset = Math.max(text.length, field.span.width - 1);
+        this.offset = Math.max(0, Math.min(wanted, lastOffset));
         return;
+      }
       case 'insert':
         this.isInserting = !this.isInserting;
         return;
@@ -93,6 +101,7 @@ export class Editor {
   }
 }
 
+/** The closest field above (-1) or below (1). Rows count first, and columns only decide within a row. */
 function nearest(fields: readonly Field[], from: Field, direction: number): Field | undefined {
   const distance = ({ row, span }: Field) =>
     1000 * Math.abs(row - from.row) + Math.abs(span.column - from.span.column);

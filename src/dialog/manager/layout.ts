@@ -1,8 +1,9 @@
+import { sumOf } from '../../core/collections.js';
 import { printable } from '../../core/text.js';
 import type { Values } from './checks.js';
 import type { Attribute, Part } from './definition.js';
 
-/** A stretch of one screen line. The column before it is its attribute's, and blank. */
+/** A stretch of one screen line. As on a 3270, its attribute takes up the column before it, which shows as a blank. */
 export interface Span {
   column: number;
   width: number;
@@ -14,48 +15,60 @@ export interface Span {
 /** `\x\` stands for as many x as make the line fill the window. */
 const FILLER = /\\(.)\\/g;
 
+/** A stretch of a part's text: either a filler's character, or what stands between fillers. */
+interface Piece {
+  text: string;
+  isFiller: boolean;
+}
+
 export function layoutLine(parts: readonly Part[], values: Values, width: number): Span[] {
-  // Fillers are found before variables go in, so that a value stays text whatever it holds.
-  const pieces = parts.map(({ text, variable }) =>
-    text
-      .split(FILLER)
-      .map((piece, index) =>
-        index % 2 || variable
-          ? piece
-          : piece.replace(/&([A-Z]\w*)/g, (_, name: string) => printable(values[name] ?? '')),
-      ),
-  );
-  let fillers = (pieces.flat().length - pieces.length) / 2;
-  let spare = Math.max(
-    0,
-    width -
-      pieces.reduce((sum, some) => sum + 1 + some.filter((_, index) => index % 2 === 0).join('').length, 0),
-  );
-  let column = 0;
-  return parts.map(({ attribute, variable }, at) => {
-    const filled = (pieces[at] ?? []).map((piece, index) => {
-      if (index % 2 === 0) return piece;
-      const share = Math.floor(spare / fillers--);
-      spare -= share;
-      return piece.repeat(share);
-    });
-    const start = column + 1;
-    // A field that nothing ends runs to the edge of the window.
-    const spanWidth = Math.max(
-      0,
-      Math.min(variable && at === parts.length - 1 ? Infinity : filled.join('').length, width - start),
-    );
-    column = start + spanWidth;
+  const piecesByPart = parts.map((part) => piecesOf(part, values));
+  // Each part's attribute takes up one column.
+  stretchFillers(piecesByPart.flat(), width - parts.length);
+  let endColumn = 0;
+  return parts.map(({ attribute, variable }, index) => {
+    const text = (piecesByPart[index] ?? []).map((piece) => piece.text).join('');
+    const column = endColumn + 1;
+    // A field that is last on its line runs to the edge of the window.
+    const wantedWidth = variable && index === parts.length - 1 ? Infinity : text.length;
+    const spanWidth = Math.max(0, Math.min(wantedWidth, width - column));
+    endColumn = column + spanWidth;
     return {
-      column: start,
+      column,
       width: spanWidth,
       attribute,
       variable,
-      text: variable ? printable(values[variable] ?? '') : filled.join(''),
+      text: variable ? printable(values[variable] ?? '') : text,
     };
   });
 }
 
+/** Fillers are found before variables are replaced, so that a value stays text whatever it holds. */
+function piecesOf({ text, variable }: Part, values: Values): Piece[] {
+  return text.split(FILLER).map((piece, index) => {
+    // `split` puts each filler's character between the texts around it.
+    const isFiller = index % 2 === 1;
+    if (isFiller || variable) return { text: piece, isFiller };
+    return {
+      text: piece.replace(/&([A-Z]\w*)/g, (_, name: string) => printable(values[name] ?? '')),
+      isFiller,
+    };
+  });
+}
+
+/** Shares out among the fillers whatever the other pieces leave of `width`. */
+function stretchFillers(pieces: Piece[], width: number): void {
+  const fillers = pieces.filter(({ isFiller }) => isFiller);
+  const usedWidth = sumOf(pieces, ({ text, isFiller }) => (isFiller ? 0 : text.length));
+  let spareWidth = Math.max(0, width - usedWidth);
+  for (const [index, filler] of fillers.entries()) {
+    const share = Math.floor(spareWidth / (fillers.length - index));
+    filler.text = filler.text.repeat(share);
+    spareWidth -= share;
+  }
+}
+
+/** A span's text, padded or cut to its width. */
 export function fitted({ text, width, attribute }: Span): string {
   if (text.length <= width) return attribute.isRight ? text.padStart(width) : text.padEnd(width);
   // An output field shows that it was cut.

@@ -1,4 +1,4 @@
-import { fault, type Values } from './checks.js';
+import { errorNotice, type Values } from './checks.js';
 import { loadPanel } from './definition.js';
 import type { Dialog } from './dialog.js';
 
@@ -13,11 +13,17 @@ export async function runMenu(
   option = '',
 ): Promise<void> {
   const isPrimary = name === 'primary';
-  for (let chosen = option; ; chosen = '') {
-    if (isPrimary && dialog.jump !== undefined) [chosen, dialog.jump] = [dialog.jump, undefined];
+  let chosen = option;
+  for (;;) {
+    if (isPrimary && dialog.jump !== undefined) {
+      chosen = dialog.jump;
+      dialog.jump = undefined;
+    }
     if (chosen === '') {
       const { action, command } = await dialog.display(name, { values: await valuesOf(), commands: /./ });
-      if (action !== 'enter' && !(isPrimary && dialog.jump !== undefined)) return;
+      // A jump ends every menu except the primary one, which takes it on the next round.
+      const takesJump = isPrimary && dialog.jump !== undefined;
+      if (action !== 'enter' && !takesJump) return;
       chosen = command.toUpperCase();
     }
     if (chosen === 'X' && isPrimary) return;
@@ -26,11 +32,12 @@ export async function runMenu(
     if (selection?.kind === 'PANEL') await runMenu(dialog, selection.name, valuesOf, select, rest.join('.'));
     else if (selection) await select(selection.name);
     else if (chosen !== '')
-      dialog.notice = fault(
+      dialog.notice = errorNotice(
         'Invalid option',
         `${chosen} is not an option of this menu. Type one of those on the left, and press Enter.`,
       );
     // A menu that was only passed through is not shown on the way back either.
     if (selection && option !== '' && !isPrimary) return;
+    chosen = '';
   }
 }

@@ -5,7 +5,7 @@ import type { Field } from './editor.js';
 import { fitted, layoutLine, type Span, wrapped } from './layout.js';
 import type { Scroll, Table } from './table.js';
 
-const LEAST_SIZE = { width: 80, height: 24 };
+const MIN_SIZE = { width: 80, height: 24 };
 const KEYS = 'F1=Help  F3=End  F4=Return  F12=Retrieve';
 const SCROLL_KEYS = 'F1=Help F3=End F4=Return F5=Rfind F7=Up F8=Down F10=Left F11=Right F12=Retrieve';
 
@@ -24,10 +24,10 @@ export interface Scene {
   scroll: Scroll;
   typedRows: Map<string, TypedRow>;
   notice?: Notice;
-  showsLong: boolean;
+  showsLongMessage: boolean;
 }
 
-const plain = (isBright: boolean, color?: string): Attribute => ({
+const textAttribute = (isBright: boolean, color?: string): Attribute => ({
   type: 'TEXT',
   isBright,
   color,
@@ -41,8 +41,9 @@ const textLine = (text: string, attribute: Attribute, width: number): Span[] => 
 export const rowsInView = (panel: Panel, height: number): number =>
   Math.max(1, height - 1 - panel.body.length);
 
+/** Lays out the whole screen, and finds the input fields on it. */
 export function compose(
-  { panel, values, table, scroll, typedRows, notice, showsLong }: Scene,
+  { panel, values, table, scroll, typedRows, notice, showsLongMessage }: Scene,
   width: number,
   height: number,
 ): { lines: Span[][]; fields: Field[] } {
@@ -62,37 +63,51 @@ export function compose(
     const hasInput = panel.model?.some(({ attribute }) => attribute.type === 'INPUT');
     if (hasInput && !typedRows.has(key)) typedRows.set(key, { row, typed: { ...row } });
     const typed = typedRows.get(key)?.typed ?? row;
-    // What the user types stays, and the rest of the row is as fresh as the table.
-    const inputs = (panel.model ?? []).flatMap(({ attribute, variable = '' }) =>
-      attribute.type === 'INPUT' ? [[variable, typed[variable] ?? '']] : [],
-    );
-    add(
-      layoutLine(panel.model ?? [], { ...row, ...(Object.fromEntries(inputs) as Values) }, width),
-      typed,
-      key,
-    );
+    // The input fields keep what the user has typed. The rest of the row comes from the table, which may have changed.
+    const shown = { ...row };
+    for (const { attribute, variable = '' } of panel.model ?? []) {
+      if (attribute.type === 'INPUT') shown[variable] = typed[variable] ?? '';
+    }
+    add(layoutLine(panel.model ?? [], shown, width), typed, key);
   }
   if (table && lines.length < height - 1)
-    lines.push(layoutLine([{ attribute: plain(true), text: '\\*\\ Bottom of data \\*\\ ' }], {}, width));
+    lines.push(
+      layoutLine([{ attribute: textAttribute(true), text: '\\*\\ Bottom of data \\*\\ ' }], {}, width),
+    );
   while (lines.length < height - 1) lines.push([]);
-  lines.splice(height - 1, Infinity, textLine(table ? SCROLL_KEYS : KEYS, plain(false, 'BLUE'), width));
+  lines.splice(
+    height - 1,
+    Infinity,
+    textLine(table ? SCROLL_KEYS : KEYS, textAttribute(false, 'BLUE'), width),
+  );
 
-  const position =
-    table && table.count > 0 ? `Row ${grouped(scroll.top + 1)} of ${grouped(table.count)}` : '';
-  const isSmall = width < LEAST_SIZE.width || height < LEAST_SIZE.height;
-  const short = isSmall ? 'Window is below 80x24' : notice ? printable(notice.short) : position;
-  const color = notice?.isError ? 'RED' : notice && 'YELLOW';
-  if (short) lines[0] = withShortMessage(lines[0] ?? [], short.slice(0, 40), plain(true, color), width);
-  if (showsLong && notice?.long) {
+  const isSmall = width < MIN_SIZE.width || height < MIN_SIZE.height;
+  const short = isSmall ? 'Window is below 80x24' : shortMessageOf(notice, table, scroll);
+  const color = colorOf(notice);
+  if (short)
+    lines[0] = withShortMessage(lines[0] ?? [], short.slice(0, 40), textAttribute(true, color), width);
+  if (showsLongMessage && notice?.long) {
     const rule = '-'.repeat(width - 2);
     const box = [rule, ...wrapped(printable(notice.long), width - 2).slice(0, 8), rule];
     lines.splice(
       Math.max(1, height - 1 - box.length),
       box.length,
-      ...box.map((text) => textLine(text, plain(true, color), width)),
+      ...box.map((text) => textLine(text, textAttribute(true, color), width)),
     );
   }
   return { lines, fields };
+}
+
+/** What stands at the top right: the notice, or else the position in the table. */
+function shortMessageOf(notice: Notice | undefined, table: Table | undefined, scroll: Scroll): string {
+  if (notice) return printable(notice.short);
+  if (table && table.count > 0) return `Row ${grouped(scroll.top + 1)} of ${grouped(table.count)}`;
+  return '';
+}
+
+function colorOf(notice: Notice | undefined): string | undefined {
+  if (!notice) return undefined;
+  return notice.isError ? 'RED' : 'YELLOW';
 }
 
 function withShortMessage(title: Span[], text: string, attribute: Attribute, width: number): Span[] {

@@ -3,7 +3,7 @@ import type { Values } from './checks.js';
 /** The rows under a panel's body. Only those on the screen are asked for. */
 export interface Table {
   count: number;
-  /** A row's KEY ties what is typed on it to it, even if the rows move. */
+  /** A row's KEY identifies it, so that what is typed on it stays with it when the rows move. */
   rows(from: number, count: number): Values[];
 }
 
@@ -25,26 +25,35 @@ export class Scroll {
   ): boolean {
     const isVertical = direction === 'UP' || direction === 'DOWN';
     const size = isVertical ? page.rows : page.columns;
-    const { cursorRow = 0 } = page;
-    const toCursor =
-      isVertical && cursorRow > 0 ? (direction === 'DOWN' ? cursorRow : size - 1 - cursorRow) : 0;
-    const named = Object.entries({
-      PAGE: size,
-      HALF: size >> 1,
-      DATA: size - 1,
-      CSR: toCursor || size,
-      MAX: Infinity,
-    }).find(([name]) => name.startsWith(amount));
-    const distance = /^\d+$/.test(amount) ? Number(amount) : named?.[1];
+    const distance = distanceOf(amount, size, rowsToCursor(direction, size, page.cursorRow ?? 0));
     if (distance === undefined) return false;
     if (direction === 'UP') this.top = Math.max(0, this.top - distance);
     else if (direction === 'LEFT') this.left = Math.max(0, this.left - distance);
     else if (direction === 'RIGHT') this.left += Math.min(distance, size * 100);
-    else
-      this.top = Math.max(
-        0,
-        distance === Infinity ? count - size + 1 : Math.min(this.top + distance, count - 1),
-      );
+    // The last page leaves one line for "Bottom of data".
+    else if (distance === Infinity) this.top = Math.max(0, count - size + 1);
+    else this.top = Math.max(0, Math.min(this.top + distance, count - 1));
     return true;
   }
+}
+
+/** How far CSR scrolls: DOWN brings the cursor's row to the top, and UP to the bottom. 0 if the cursor gives no distance. */
+function rowsToCursor(direction: string, pageRows: number, cursorRow: number): number {
+  if (cursorRow <= 0) return 0;
+  if (direction === 'DOWN') return cursorRow;
+  if (direction === 'UP') return pageRows - 1 - cursorRow;
+  return 0;
+}
+
+/** The name of an amount may be shortened, as in H for HALF. */
+function distanceOf(amount: string, pageSize: number, toCursor: number): number | undefined {
+  if (/^\d+$/.test(amount)) return Number(amount);
+  const distances = {
+    PAGE: pageSize,
+    HALF: pageSize >> 1,
+    DATA: pageSize - 1,
+    CSR: toCursor || pageSize,
+    MAX: Infinity,
+  };
+  return Object.entries(distances).find(([name]) => name.startsWith(amount))?.[1];
 }

@@ -12,6 +12,10 @@ export interface Key {
   ctrl?: boolean;
 }
 
+// The codes of the terminal's escape sequence for a style.
+const RESET = 0;
+const BOLD = 1;
+const UNDERLINE = 4;
 const COLORS: Record<string, number> = {
   RED: 31,
   GREEN: 32,
@@ -33,7 +37,7 @@ export class Terminal {
   constructor() {
     const require = createRequire(import.meta.url);
     const blessed = require('blessed') as typeof Blessed & { Tput: { ipaths: string[] } };
-    // blessed cannot read newer terminfo files, and says so on the screen; its own copy of xterm's serves them all.
+    // blessed cannot read newer terminfo files, and says so on the screen; its own file for xterm works for every terminal.
     blessed.Tput.ipaths = [join(dirname(require.resolve('blessed/package.json')), 'usr')];
     this.screen = blessed.screen({
       terminal: 'xterm-256color',
@@ -55,7 +59,7 @@ export class Terminal {
     this.screen.program.on(
       'keypress',
       (character: string | undefined, key: Blessed.Widgets.Events.IKeyEventArg) => {
-        // Enter comes twice, as enter and as return.
+        // blessed reports the Enter key twice, as `enter` and as `return`.
         if (key.name === 'enter') return;
         const isTyped = character !== undefined && !key.ctrl && !key.meta && !/\p{Cc}/u.test(character);
         this.push(
@@ -117,10 +121,17 @@ export class Terminal {
 }
 
 /** Brightness and underlining carry the meaning, so colour is only an extra. */
-function styleOf({ type, isBright, color }: Attribute): string {
-  const shade =
-    COLORS[color ?? (type === 'INPUT' ? 'TURQ' : type === 'TEXT' && !isBright ? 'GREEN' : 'WHITE')];
-  return [0, isBright && 1, type === 'INPUT' && 4, !process.env.NO_COLOR && shade]
-    .filter((code) => code !== false && code !== undefined)
-    .join(';');
+function styleOf(attribute: Attribute): string {
+  const codes = [RESET];
+  if (attribute.isBright) codes.push(BOLD);
+  if (attribute.type === 'INPUT') codes.push(UNDERLINE);
+  const color = COLORS[attribute.color ?? defaultColorOf(attribute)];
+  if (color !== undefined && !process.env.NO_COLOR) codes.push(color);
+  return codes.join(';');
+}
+
+function defaultColorOf({ type, isBright }: Attribute): string {
+  if (type === 'INPUT') return 'TURQ';
+  if (type === 'TEXT' && !isBright) return 'GREEN';
+  return 'WHITE';
 }
