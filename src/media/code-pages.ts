@@ -1,7 +1,7 @@
 import { BadValue } from '../core/bad-value.js';
 import { CHANGES_FROM_037, CODE_PAGE_037, EURO_PAGES } from './code-page-tables.js';
 
-/** One byte for one character, both ways, so decoding and encoding again keeps every byte. */
+/** Maps bytes to characters one to one, so decoding and encoding again keeps every byte. */
 export class CodePage {
   private readonly bytesByCode = new Map<number, number>();
 

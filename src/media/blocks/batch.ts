@@ -1,17 +1,18 @@
 import { LIMITS } from '../../core/limits.js';
 
 /**
- * Blocks travel in frames: a 4-byte big-endian word, then the block. The word holds the method in its top
- * byte and the length below. Frames of uncompressed blocks are thus exactly what the digest is taken over.
+ * In memory, each block is kept as a frame: a 4-byte big-endian word, then the block's bytes. The word holds the
+ * compression method in its top byte and the length in the other three. The digest is defined over each block
+ * preceded by its length, so frames of uncompressed blocks can be hashed just as they lie.
  */
 export const WORD_BYTES = 4;
 const FRAMES_BYTES = LIMITS.blockBytes + WORD_BYTES + 1;
 const MAX_BLOCKS = 16_384;
 
-/** How a block is stored. The numbers are those of HET. */
+/** How a block is compressed; `plain` means not at all. The numbers are those of HET. */
 export const Method = { plain: 0, zlib: 1, bzip2: 2 } as const;
 
-// Byte by byte, since on short blocks Buffer's own methods cost as much as the copying.
+// The word is handled byte by byte, since on short blocks Buffer's own methods cost as much as copying the block.
 export const lengthAt = (frames: Buffer, at: number): number =>
   ((frames[at + 1] ?? 0) << 16) | ((frames[at + 2] ?? 0) << 8) | (frames[at + 3] ?? 0);
 export const methodAt = (frames: Buffer, at: number): number => frames[at] ?? 0;
@@ -23,7 +24,7 @@ export function putWord(frames: Buffer, at: number, length: number, method: numb
   frames[at + 3] = length;
 }
 
-/** Each block of `frames`, as a view that is good for as long as they are. */
+/** Each block of `frames`, as a view of the same memory and not a copy. */
 export function* blocksOf(frames: Buffer): Generator<Buffer, void> {
   for (let at = 0; at < frames.length;) {
     const from = at + WORD_BYTES;
@@ -39,7 +40,7 @@ export function sharedFrames(): Buffer {
 /** Neighbouring blocks as their image stores them, in memory that threads share. */
 export class Batch {
   readonly frames = sharedFrames();
-  /** Where each block starts in its image, and after the last, where reading would go on. */
+  /** Where each block starts in its image. One more entry, after the last block's, says where reading goes on. */
   readonly offsets = new Float64Array(MAX_BLOCKS + 1);
   usedBytes = 0;
   blockCount = 0;
@@ -80,7 +81,7 @@ export interface Damage {
   resumeOffsetBytes?: number;
 }
 
-/** Why a run of blocks ended: a tape mark, the end of the medium, or damage. */
+/** Why reading stopped: at a tape mark, which ends a file on a tape, at the end of the medium, or at damage. */
 export type Stop = 'mark' | 'end' | Damage;
 
 export const isDamage = (stop: Stop | 'full' | 'data'): stop is Damage => typeof stop === 'object';

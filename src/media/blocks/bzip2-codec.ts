@@ -4,7 +4,8 @@ let loading: Promise<Codec> | undefined;
 
 /** Few tapes use bzip2, so its WebAssembly is loaded on first use. */
 export function loadBunzip(): Promise<Codec> {
-  return (loading ??= load());
+  loading ??= load();
+  return loading;
 }
 
 async function load(): Promise<Codec> {

@@ -5,13 +5,16 @@ const views = new WeakMap<Buffer, DataView>();
 
 function viewOf(bytes: Buffer): DataView {
   let view = views.get(bytes);
-  if (!view) views.set(bytes, (view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length)));
+  if (!view) {
+    view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    views.set(bytes, view);
+  }
   return view;
 }
 
 /**
- * As `from.copy`, for buffers that do not overlap. That method moves shared memory a byte at a time, at a
- * quarter of the speed; `fill` hands it to memcpy.
+ * Does what `from.copy` does, for buffers that do not overlap. `copy` moves shared memory a byte at a time, at a
+ * quarter of the speed, so this uses `fill`, which calls memcpy.
  */
 export function copyBytes(
   from: Buffer,

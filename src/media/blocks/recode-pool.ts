@@ -10,16 +10,19 @@ export const DEFAULT_TASKS = Math.min(availableParallelism(), 8);
 const WORTH_STARTING_BYTES = MIB;
 const WORTH_SENDING_BYTES = 8 * KIB;
 /** A thread is given this many orders, so that it has work while the main thread is busy. */
-const BACKLOG = 4;
+const MAX_BACKLOG = 4;
 
 type Recoder = Thread<RecodeOrder, Recoded>;
 
 let threads: Recoder[] = [];
 const waiting: { order: RecodeOrder; tasks: number; resolve(done: Promise<Recoded>): void }[] = [];
-let helping: NodeJS.Immediate | undefined;
+let mainThreadTurn: NodeJS.Immediate | undefined;
 let recodedBytes = 0;
 
-/** Recodes on one of `tasks` threads. This one counts among them: more threads than cores get in each other's way. */
+/**
+ * Recodes on one of `tasks` threads. The main thread counts as one, since more threads than cores slow each
+ * other down.
+ */
 export async function recodeOnThreads(order: RecodeOrder, tasks: number): Promise<Recoded> {
   const staysHere =
     tasks === 1 || recodedBytes < WORTH_STARTING_BYTES || order.stored.length < WORTH_SENDING_BYTES;
@@ -33,23 +36,28 @@ export async function recodeOnThreads(order: RecodeOrder, tasks: number): Promis
   return done;
 }
 
+/** Gives waiting orders to the worker threads. When all of those are busy, the main thread takes a turn. */
 function handOut(): void {
   for (let [next] = waiting; next; [next] = waiting) {
     const thread = leastBusy(next.tasks - 1);
-    if (thread.backlog >= BACKLOG) return void (helping ??= setImmediate(help));
+    if (thread.backlog >= MAX_BACKLOG) {
+      mainThreadTurn ??= setImmediate(recodeOnMainThread);
+      return;
+    }
     waiting.shift();
     next.resolve(thread.ask(next.order).finally(handOut));
   }
 }
 
-/** Runs when this thread has dealt with every answer. */
-function help(): void {
-  helping = undefined;
+/** It is called through setImmediate, so that the main thread first deals with the workers' answers. */
+function recodeOnMainThread(): void {
+  mainThreadTurn = undefined;
   const next = waiting.shift();
   next?.resolve(recode(next.order));
   handOut();
 }
 
+/** The least busy of at most `count` worker threads. Another is started only if none is idle. */
 function leastBusy(count: number): Recoder {
   threads = threads.filter((thread) => !thread.hasFailed);
   const [best] = threads.slice(0, count).sort((a, b) => a.backlog - b.backlog);

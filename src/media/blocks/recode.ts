@@ -3,19 +3,19 @@ import { formatSize } from '../../core/sizes.js';
 import { lengthAt, Method, methodAt, putWord, WORD_BYTES } from './batch.js';
 import { loadBunzip } from './bzip2-codec.js';
 import { copyBytes } from './copy-bytes.js';
-import { choosingDeflate, CORRUPT, deflate, inflate, NO_ROOM } from './zlib-codec.js';
+import { choosingDeflate, type Codec, CORRUPT, deflate, inflate, NO_ROOM } from './zlib-codec.js';
 
 /** All buffers are shared memory, so a thread can be handed this as it is. */
 export interface RecodeOrder {
   /** Frames as read. */
   stored: Uint8Array;
-  /** Receives the uncompressed frames. Absent when `stored` holds no others. */
+  /** Receives the uncompressed frames. It is left out when no frame of `stored` is compressed. */
   plain?: Uint8Array;
   /** Receives zlib frames, if they are wanted. */
   packed?: Uint8Array;
 }
 
-/** How far it got: `plain` may fill up, or a block be bad, before `stored` ends. */
+/** How far the recoding got: `plain` may fill up, or a block be bad, before `stored` ends. */
 export interface Recoded {
   blocks: number;
   storedBytes: number;
@@ -28,6 +28,7 @@ export interface Recoded {
 
 const asBuffer = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
+/** Expands the stored frames for the digest, and compresses them for the output, as far as the order asks for each. */
 export async function recode(order: RecodeOrder): Promise<Recoded> {
   const stored = asBuffer(order.stored);
   const plain = order.plain ? asBuffer(order.plain) : stored;
@@ -42,13 +43,16 @@ export async function recode(order: RecodeOrder): Promise<Recoded> {
     let length = storedLength;
     if (plain !== stored) {
       const room = plain.length - plainAt;
-      const expand = method === Method.plain ? keep : method === Method.zlib ? inflate : await loadBunzip();
+      let expand = copyUnchanged;
+      if (method === Method.zlib) expand = inflate;
+      else if (method !== Method.plain) expand = await loadBunzip();
       length = room > 0 ? expand(stored, storedAt, storedLength, plain, plainAt, room) : NO_ROOM;
       if (length === NO_ROOM && done.blocks > 0) break;
       if (length <= 0) return { ...done, fault: faultOf(length, method) };
       putWord(plain, done.plainBytes, length, Method.plain);
     }
     if (packed && method === Method.zlib && storedLength < length) {
+      // The block is already compressed with zlib, so its frame is passed on as it is.
       done.packedBytes += copyBytes(
         stored,
         packed,
@@ -85,7 +89,7 @@ export function packBlock(
   return WORD_BYTES + copyBytes(from, packed, packedAt + WORD_BYTES, fromAt, fromAt + length);
 }
 
-const keep: typeof inflate = (from, fromAt, length, into, intoAt, room) =>
+const copyUnchanged: Codec = (from, fromAt, length, into, intoAt, room) =>
   length < room ? copyBytes(from, into, intoAt, fromAt, fromAt + length) : NO_ROOM;
 
 function faultOf(result: number, method: number): string {

@@ -24,7 +24,8 @@ export interface StreamOptions {
   tasks?: number;
 }
 
-interface Slot {
+/** A batch, and the buffers into which it is expanded and compressed. */
+interface Workspace {
   batch: Batch;
   plain: Buffer;
   packed: Buffer;
@@ -34,10 +35,10 @@ interface Slot {
 /** Batches start small, so that a short data set is cheap, and grow to about this once expanded. */
 const FIRST_BATCH_BYTES = 32 * KIB;
 const RUN_BYTES = 1.5 * MIB;
-/** Beyond two for each thread, since they end out of order. */
+/** Two batches are read ahead for each thread, and this many more, since the threads finish out of order. */
 const SPARE_BATCHES = 4;
 
-const freeSlots: Slot[] = [];
+const freeWorkspaces: Workspace[] = [];
 
 function unchanged({ blockCount, usedBytes, maxStoredBytes }: Batch): Recoded {
   return {
@@ -49,16 +50,16 @@ function unchanged({ blockCount, usedBytes, maxStoredBytes }: Batch): Recoded {
   };
 }
 
-function release(slot: Slot): void {
-  const { held } = slot;
-  slot.held = undefined;
-  if (held) void held.then(() => freeSlots.push(slot));
-  else freeSlots.push(slot);
+function release(workspace: Workspace): void {
+  const { held } = workspace;
+  workspace.held = undefined;
+  if (held) void held.then(() => freeWorkspaces.push(workspace));
+  else freeWorkspaces.push(workspace);
 }
 
 /**
  * Hands `consume` every block up to the next stop, in order, while threads work on the batches ahead.
- * After damage the source has read on, so the caller must position it anew.
+ * After damage the source may have read past the damaged place, so the caller must position it again.
  */
 export async function streamBlocks(
   source: BlockSource,
@@ -66,13 +67,13 @@ export async function streamBlocks(
   consume: Consumer,
 ): Promise<Stop> {
   const { compress = false, tasks = DEFAULT_TASKS } = options;
-  const queue: { slot: Slot; recoding: Promise<Recoded> }[] = [];
+  const queue: { workspace: Workspace; recoding: Promise<Recoded> }[] = [];
   let stop: Stop | 'full' = 'full';
   let limitBytes = FIRST_BATCH_BYTES;
   let expansion = 1;
   const needsRecoding = (batch: Batch) => compress || batch.compressedCount > 0;
 
-  function start({ batch, plain, packed }: Slot, fromBytes: number): Promise<Recoded> {
+  function startRecoding({ batch, plain, packed }: Workspace, fromBytes: number): Promise<Recoded> {
     if (!needsRecoding(batch)) return Promise.resolve(unchanged(batch));
     const stored = batch.frames.subarray(fromBytes, batch.usedBytes);
     const order = { stored, ...(batch.compressedCount > 0 && { plain }), ...(compress && { packed }) };
@@ -82,24 +83,27 @@ export async function streamBlocks(
     return recoding;
   }
 
-  async function deliver(slot: Slot, recoding: Promise<Recoded>): Promise<Damage | undefined> {
-    const { offsets, frames, compressedCount, usedBytes } = slot.batch;
-    for (let storedBytes = 0, blockIndex = 0; ; recoding = start(slot, storedBytes)) {
+  /** Hands a batch to the consumer. One that expands to more than its buffer holds is recoded in several rounds. */
+  async function deliver(workspace: Workspace, recoding: Promise<Recoded>): Promise<Damage | undefined> {
+    const { offsets, frames, compressedCount, usedBytes } = workspace.batch;
+    for (let storedBytes = 0, blockIndex = 0; ; recoding = startRecoding(workspace, storedBytes)) {
       const done = await recoding;
       storedBytes += done.storedBytes;
       blockIndex += done.blocks;
       const nextOffsetBytes = offsets[blockIndex] ?? 0;
       if (done.blocks > 0) {
         expansion = Math.max(1, done.plainBytes / done.storedBytes);
-        const plain = (compressedCount > 0 ? slot.plain : frames).subarray(0, done.plainBytes);
-        const packed = compress ? slot.packed.subarray(0, done.packedBytes) : plain;
+        const plain = (compressedCount > 0 ? workspace.plain : frames).subarray(0, done.plainBytes);
+        const packed = compress ? workspace.packed.subarray(0, done.packedBytes) : plain;
         await consume({
           plain,
           packed,
           blocks: done.blocks,
           maxBlockBytes: done.maxBlockBytes,
           nextOffsetBytes,
-          hold: (work) => void (slot.held = Promise.allSettled([slot.held, work])),
+          hold: (work) => {
+            workspace.held = Promise.allSettled([workspace.held, work]);
+          },
         });
       }
       if (done.fault)
@@ -109,30 +113,34 @@ export async function streamBlocks(
           resumeOffsetBytes: offsets[blockIndex + 1],
         };
       if (storedBytes === usedBytes) return undefined;
-      await slot.held;
+      await workspace.held;
     }
   }
 
   try {
     for (;;) {
       while (stop === 'full' && queue.length < 2 * tasks + SPARE_BATCHES) {
-        const slot = freeSlots.pop() ?? { batch: new Batch(), plain: sharedFrames(), packed: sharedFrames() };
-        slot.batch.reset(limitBytes);
-        stop = await source.fill(slot.batch);
-        queue.push({ slot, recoding: start(slot, 0) });
+        const workspace = freeWorkspaces.pop() ?? {
+          batch: new Batch(),
+          plain: sharedFrames(),
+          packed: sharedFrames(),
+        };
+        workspace.batch.reset(limitBytes);
+        stop = await source.fill(workspace.batch);
+        queue.push({ workspace, recoding: startRecoding(workspace, 0) });
         limitBytes = Math.min(2 * limitBytes, RUN_BYTES / expansion);
-        // With nothing for the threads to do, reading ahead would only cool the cache.
-        if (!needsRecoding(slot.batch)) break;
+        // With nothing for the threads to do, reading ahead would only push this batch out of the processor's cache.
+        if (!needsRecoding(workspace.batch)) break;
       }
       const [head] = queue;
       if (!head) return stop as Stop;
-      const damage = await deliver(head.slot, head.recoding);
+      const damage = await deliver(head.workspace, head.recoding);
       if (damage) return damage;
-      release(head.slot);
+      release(head.workspace);
       queue.shift();
     }
   } finally {
     await Promise.allSettled(queue.map(({ recoding }) => recoding));
-    for (const { slot } of queue) release(slot);
+    for (const { workspace } of queue) release(workspace);
   }
 }

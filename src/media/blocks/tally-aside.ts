@@ -11,7 +11,10 @@ type Counter = Thread<Counted | 'finish', Content | undefined>;
 
 const freeCounters: Counter[] = [];
 
-/** As a Tally, on a thread of its own, so that a copy goes as fast as its digest. It must be finished. */
+/**
+ * A Tally on a thread of its own, so that the copy and its digest run side by side.
+ * The caller must call `finish`, which frees the thread for the next data set.
+ */
 export class TallyAside {
   private readonly counter: Counter = freeCounters.pop() ?? new Thread('tally-worker');
   private readonly counting: Promise<unknown>[] = [];
@@ -20,7 +23,8 @@ export class TallyAside {
     const { plain, blocks, maxBlockBytes } = run;
     const counted = this.counter.ask({ plain, blocks, maxBlockBytes });
     run.hold(counted);
-    if (this.counting.push(counted) > RUNS_AHEAD) await this.counting.shift();
+    this.counting.push(counted);
+    if (this.counting.length > RUNS_AHEAD) await this.counting.shift();
   }
 
   async finish(): Promise<Content> {

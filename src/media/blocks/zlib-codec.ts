@@ -42,9 +42,10 @@ interface NativeStream {
 
 /**
  * Node's public calls build a stream and a buffer for each block, which halves the speed of inflating.
- * Its native handle can be reused, but is not a public interface, so the public calls stand by.
+ * Its native handle can be reused, but is not a public interface, so this gives undefined if it is missing,
+ * and the public calls are used instead.
  */
-function reusing(stream: object): Codec | undefined {
+function nativeCodec(stream: object): Codec | undefined {
   const native = stream as NativeStream;
   const { _handle: handle, _writeState: state } = native;
   const write = handle?.writeSync?.bind(handle);
@@ -56,12 +57,13 @@ function reusing(stream: object): Codec | undefined {
     native._handle?.reset();
     write(constants.Z_FINISH, from, fromAt, length, into, intoAt, room);
     if (failed) return CORRUPT;
+    // state[0] is the room that is left in the output, and state[1] the input that was not used.
     if (state[0] === 0) return NO_ROOM;
     return state[1] === 0 ? room - (state[0] ?? 0) : CORRUPT;
   };
 }
 
-function allocating(convert: (block: Buffer, maxOutputLength: number) => Buffer): Codec {
+function publicCodec(convert: (block: Buffer, maxOutputLength: number) => Buffer): Codec {
   return (from, fromAt, length, into, intoAt, room) => {
     try {
       const result = convert(from.subarray(fromAt, fromAt + length), room);
@@ -73,18 +75,21 @@ function allocating(convert: (block: Buffer, maxOutputLength: number) => Buffer)
 }
 
 const publicDeflate = (options: ZlibOptions) =>
-  allocating((block, maxOutputLength) => deflateSync(block, { ...options, maxOutputLength }));
+  publicCodec((block, maxOutputLength) => deflateSync(block, { ...options, maxOutputLength }));
 
 export const publicCodecs = {
-  inflate: allocating((block, maxOutputLength) => inflateSync(block, { maxOutputLength })),
+  inflate: publicCodec((block, maxOutputLength) => inflateSync(block, { maxOutputLength })),
   deflate: publicDeflate(THOROUGH),
 };
 
-export const inflate = reusing(createInflate()) ?? publicCodecs.inflate;
-export const deflate = reusing(createDeflate(THOROUGH)) ?? publicCodecs.deflate;
-const quickDeflate = reusing(createDeflate(QUICK)) ?? publicDeflate(QUICK);
+export const inflate = nativeCodec(createInflate()) ?? publicCodecs.inflate;
+export const deflate = nativeCodec(createDeflate(THOROUGH)) ?? publicCodecs.deflate;
+const quickDeflate = nativeCodec(createDeflate(QUICK)) ?? publicDeflate(QUICK);
 
-/** For a run of neighbouring blocks: it packs the first long one both ways, and so chooses for the rest. */
+/**
+ * A codec for one run of neighbouring blocks. It compresses the first long block both ways, to choose the way
+ * for the rest.
+ */
 export function choosingDeflate(): Codec {
   let chosen: Codec | undefined;
   return (from, fromAt, length, into, intoAt, room) => {
