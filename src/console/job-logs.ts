@@ -3,7 +3,10 @@ import { join } from 'node:path';
 import { KIB } from '../core/limits.js';
 import { jobLogPath } from '../job/operator/job-log.js';
 
-/** The most that is shown of one log at a time, so that a job with thousands of commits a second cannot bury the prompt. */
+/**
+ * The most that is shown of one log at a time, so that a job with thousands of commits a second cannot bury
+ * the prompt.
+ */
 const MAX_SHOWN_BYTES = 8 * KIB;
 
 /** Follows the logs of all jobs of a library. What they already hold when it is created is not shown. */

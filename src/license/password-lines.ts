@@ -25,7 +25,10 @@ export function passwordLine({ tokens, cpuid, ...grant }: Password): string {
   return `TAPESTACK ${tokens.slice(0, 8)} ${tokens.slice(8)} ${PRODUCT_CODE}${LICENSED_RELEASE} CPU ${cpuid}, ${describeGrant(grant)}`;
 }
 
-/** Reads lines of the form `productname aaaaaaaa bbbbbbbb pppvrm comments`. If any line is bad, it gives no password at all. */
+/**
+ * Reads lines of the form `productname aaaaaaaa bbbbbbbb pppvrm comments`. If any line is bad, it gives no
+ * password at all.
+ */
 export function readPasswordLines(
   lines: readonly { number: number; text: string }[],
   cpuid: string,

@@ -37,7 +37,10 @@ export class Scroll {
   }
 }
 
-/** How far CSR scrolls: DOWN brings the cursor's row to the top, and UP to the bottom. 0 if the cursor gives no distance. */
+/**
+ * How far CSR scrolls: DOWN brings the cursor's row to the top, and UP to the bottom. 0 if the cursor gives
+ * no distance.
+ */
 function rowsToCursor(direction: string, pageRows: number, cursorRow: number): number {
   if (cursorRow <= 0) return 0;
   if (direction === 'DOWN') return cursorRow;

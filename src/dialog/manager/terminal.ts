@@ -37,7 +37,8 @@ export class Terminal {
   constructor() {
     const require = createRequire(import.meta.url);
     const blessed = require('blessed') as typeof Blessed & { Tput: { ipaths: string[] } };
-    // blessed cannot read newer terminfo files, and says so on the screen; its own file for xterm works for every terminal.
+    // blessed cannot read newer terminfo files, and says so on the screen; its own file for xterm works for
+    // every terminal.
     blessed.Tput.ipaths = [join(dirname(require.resolve('blessed/package.json')), 'usr')];
     this.screen = blessed.screen({
       terminal: 'xterm-256color',

@@ -14,12 +14,10 @@ import {
   SYSTEM_CODE,
   VtocFlag,
 } from './dscb.js';
-import { addressOf, buildTrack, type KeyAndData } from './track.js';
+import { addressOf, buildTrack, type KeyAndData, TRACK_OVERHEAD_BYTES } from './track.js';
 
-/** A disabled-wait PSW and a no-operation CCW: what a volume without a system does if somebody loads from it. */
+/** The boot record. Its disabled-wait PSW and no-operation CCW halt a machine that is started from this volume. */
 const IPL1 = '000600000000000f03000000000000010000000000000000';
-/** The home address, record 0, one count field and the end marker. */
-const TRACK_OVERHEAD_BYTES = 37;
 
 export const WRITABLE_DEVICES = Object.values(DEVICES).flatMap(({ name, capacity }) =>
   capacity ? [name] : [],
@@ -42,18 +40,9 @@ export function blankDisk(geometry: Geometry, volser: string, vtocTracks: number
   const dscbsOnTrack = recordsOnTrack(present(geometry.device.capacity), DSCB_KEY_BYTES, DSCB_DATA_BYTES);
   function recordsOn(track: number): KeyAndData[] {
     if (track === 0) return labelRecords(geometry, volser);
-    const dscbs: Buffer[] = Array.from({ length: track <= vtocTracks ? dscbsOnTrack : 0 }, () =>
-      Buffer.alloc(DSCB_BYTES),
-    );
-    if (track === 1)
-      dscbs.splice(
-        0,
-        2,
-        format4(geometry, vtocTracks, dscbsOnTrack),
-        Buffer.alloc(DSCB_BYTES)
-          .fill(0x05, 0, 4)
-          .fill(Format.freeSpace, FORMAT_AT, FORMAT_AT + 1),
-      );
+    if (track > vtocTracks) return [];
+    const dscbs: Buffer[] = Array.from({ length: dscbsOnTrack }, () => Buffer.alloc(DSCB_BYTES));
+    if (track === 1) dscbs.splice(0, 2, format4(geometry, vtocTracks, dscbsOnTrack), emptyFormat5());
     return dscbs.map((dscb) => ({
       key: dscb.subarray(0, DSCB_KEY_BYTES),
       data: dscb.subarray(DSCB_KEY_BYTES),
@@ -70,9 +59,16 @@ export function blankDisk(geometry: Geometry, volser: string, vtocTracks: number
 
 function labelRecords(geometry: Geometry, volser: string): KeyAndData[] {
   const label = EBCDIC.encode(`VOL1${volser}`.padEnd(41) + SYSTEM_CODE.padEnd(39));
+  // The label points at the VTOC's first record.
   label.set([...addressOf(geometry, 1), 1], 11);
   const records = { IPL1: Buffer.from(IPL1, 'hex'), IPL2: Buffer.alloc(144), VOL1: label };
   return Object.entries(records).map(([key, data]) => ({ key: EBCDIC.encode(key), data }));
+}
+
+function emptyFormat5(): Buffer {
+  const dscb = Buffer.alloc(DSCB_BYTES).fill(0x05, 0, 4);
+  dscb[FORMAT_AT] = Format.freeSpace;
+  return dscb;
 }
 
 function format4(geometry: Geometry, vtocTracks: number, dscbsOnTrack: number): Buffer {
@@ -83,12 +79,12 @@ function format4(geometry: Geometry, vtocTracks: number, dscbsOnTrack: number): 
   dscb.set([...addressOf(geometry, 1), 2], DS4.highestDataset);
   dscb.writeUInt16BE(vtocTracks * dscbsOnTrack - 2, DS4.unusedCount);
   dscb.set(addressOf(geometry, cylinders * heads), DS4.alternateTrack);
-  // As dasdload leaves it: MVS then works out the free space for itself.
+  // Hercules's dasdload sets this flag too. It makes MVS work out the free space for itself.
   dscb[DS4.indicators] = VtocFlag.freeSpaceUnknown;
   dscb[DS4.extentCount] = 1;
-  [cylinders, heads, capacity.trackBytes].forEach((value, index) =>
-    dscb.writeUInt16BE(value, DS4.device + 2 * index),
-  );
+  dscb.writeUInt16BE(cylinders, DS4.device);
+  dscb.writeUInt16BE(heads, DS4.device + 2);
+  dscb.writeUInt16BE(capacity.trackBytes, DS4.trackBytes);
   dscb.write(present(device.constants), DS4.constants, 'hex');
   dscb.set(
     [dscbsOnTrack, recordsOnTrack(capacity, DIRECTORY_KEY_BYTES, DIRECTORY_BLOCK_BYTES)],

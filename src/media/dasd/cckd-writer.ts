@@ -16,30 +16,30 @@ const MAX_FILE_BYTES = 0xffffffff;
 
 const compress = promisify(deflate);
 
-/** Writes any disk as a little-endian, zlib-compressed image with no free space in it. */
-export async function writeCckd(disk: Disk, file: OpenFile, between: () => void): Promise<void> {
+/** The bytes that the image stores for a track, or the number of its null format if it stores none. */
+type StoredTrack = Buffer | number;
+
+/**
+ * Writes any disk as a little-endian, zlib-compressed image with no free space in it. `afterPiece` may throw
+ * to stop it.
+ */
+export async function writeCckd(disk: Disk, file: OpenFile, afterPiece: () => void): Promise<void> {
   const trackCount = disk.cylinders * disk.heads;
   const tables = Buffer.alloc(4 * Math.ceil(trackCount / TRACKS_IN_TABLE));
   let sizeBytes = TABLES_AT + tables.length;
-  for (let first = 0; first < trackCount; first += TRACKS_IN_TABLE, between()) {
-    const packing: Promise<Buffer | number>[] = [];
+  for (let first = 0; first < trackCount; first += TRACKS_IN_TABLE) {
+    const packing: Promise<StoredTrack>[] = [];
     for (let track = first; track < Math.min(first + TRACKS_IN_TABLE, trackCount); track++)
-      packing.push(stored(disk, track, await disk.readTrack(track)));
+      packing.push(storedTrack(disk, track, await disk.readTrack(track)));
     const tracks = await Promise.all(packing);
-    if (tracks.every((track) => track === EMPTY)) continue;
-
-    const table = Buffer.alloc(TRACKS_IN_TABLE * ENTRY_BYTES);
-    const tableAt = sizeBytes;
-    sizeBytes += table.length;
-    for (let index = 0; index < TRACKS_IN_TABLE; index++) {
-      const track = tracks[index] ?? EMPTY;
-      const length = typeof track === 'number' ? track : track.length;
-      if (sizeBytes + length > MAX_FILE_BYTES) throw Failure.of('cckdTooLarge', {});
-      if (typeof track !== 'number') table.writeUInt32LE((sizeBytes += length) - length, index * ENTRY_BYTES);
-      for (const at of [4, 6]) table.writeUInt16LE(length, index * ENTRY_BYTES + at);
+    // Tracks that are all empty need no table.
+    if (tracks.some((track) => track !== EMPTY)) {
+      const piece = tableWithTracks(tracks, sizeBytes);
+      tables.writeUInt32LE(sizeBytes, (4 * first) / TRACKS_IN_TABLE);
+      await file.write(piece, sizeBytes);
+      sizeBytes += piece.length;
     }
-    tables.writeUInt32LE(tableAt, (4 * first) / TRACKS_IN_TABLE);
-    await file.write(Buffer.concat([table, ...tracks.filter((track) => typeof track !== 'number')]), tableAt);
+    afterPiece();
   }
   await file.write(
     Buffer.concat([
@@ -51,8 +51,28 @@ export async function writeCckd(disk: Disk, file: OpenFile, between: () => void)
   );
 }
 
-/** A track as it is stored, or its null format: Hercules's checker rejects a stored track that could have been null. */
-function stored(disk: Disk, track: number, slot: Buffer): Promise<Buffer | number> {
+/** A table and then the tracks that it leads to, as they must stand at the file offset `tableAt`. */
+function tableWithTracks(tracks: StoredTrack[], tableAt: number): Buffer {
+  const table = Buffer.alloc(TRACKS_IN_TABLE * ENTRY_BYTES);
+  let trackAt = tableAt + table.length;
+  for (let index = 0; index < TRACKS_IN_TABLE; index++) {
+    const track = tracks[index] ?? EMPTY;
+    // An entry holds the track's offset, its length, and the room it has. A null track has its format for a length.
+    const entryAt = index * ENTRY_BYTES;
+    const length = typeof track === 'number' ? track : track.length;
+    if (trackAt + length > MAX_FILE_BYTES) throw Failure.of('cckdTooLarge', {});
+    if (typeof track !== 'number') {
+      table.writeUInt32LE(trackAt, entryAt);
+      trackAt += length;
+    }
+    table.writeUInt16LE(length, entryAt + 4);
+    table.writeUInt16LE(length, entryAt + 6);
+  }
+  return Buffer.concat([table, ...tracks.filter((track) => typeof track !== 'number')]);
+}
+
+/** A track that matches a null format must be given as that format, or Hercules's checker rejects the image. */
+function storedTrack(disk: Disk, track: number, slot: Buffer): Promise<StoredTrack> {
   const bytes = slot.subarray(0, parseTrack(disk, track, slot).usedBytes);
   if (bytes.length < WORTH_COMPRESSING_BYTES) {
     const nullFormat = NULL_TRACKS.slice(0, 2).findIndex((records) =>
@@ -70,10 +90,13 @@ function compressionHeader({ cylinders }: Disk, tableCount: number, sizeBytes: n
   const header = Buffer.alloc(HEADER_BYTES);
   // Version 0.3.1, and the option bit that Hercules 3.13 always sets.
   header.set([0, 3, 1, 0x01]);
-  [tableCount, TRACKS_IN_TABLE, sizeBytes, sizeBytes].forEach((value, index) =>
-    header.writeUInt32LE(value, 4 + 4 * index),
-  );
+  header.writeUInt32LE(tableCount, 4);
+  header.writeUInt32LE(TRACKS_IN_TABLE, 8);
+  // The file's size, and how much of it is in use.
+  header.writeUInt32LE(sizeBytes, 12);
+  header.writeUInt32LE(sizeBytes, 16);
   header.writeUInt32LE(cylinders, 40);
+  // The default null format, the compression method, and -1 for its default level.
   header.set([EMPTY, Method.zlib, 0xff, 0xff], 44);
   return header;
 }

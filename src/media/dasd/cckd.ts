@@ -10,15 +10,18 @@ export const TRACKS_IN_TABLE = 256;
 export const TABLES_AT = 2 * HEADER_BYTES;
 const BIG_ENDIAN = 0x02;
 const LEFT_OPEN = 0x80;
-const MAX_CYLINDERS = 1_182_006;
+const MAX_EXTENDED_CYLINDERS = 1_182_006;
 
-/** What a track holds that the image does not store: an end of file, nothing, or Linux's empty blocks. */
+/**
+ * A null track is one that the image does not store. Its null format, an index into this list, says what it holds:
+ * an end of file, nothing, or Linux's empty blocks.
+ */
 export const NULL_TRACKS: readonly (readonly KeyAndData[])[] = [
   [END_OF_FILE],
   [],
   Array.from({ length: 12 }, () => ({ key: NO_BYTES, data: Buffer.alloc(4096) })),
 ];
-const LINUX = 2;
+const LINUX_NULL_FORMAT = 2;
 
 /** Where the two kinds of header keep their fields, and how wide their file offsets are. */
 const LAYOUTS = {
@@ -42,20 +45,20 @@ export async function openCckd(
   }
 
   const header = await read(HEADER_BYTES, HEADER_BYTES, 'its compression header');
-  const isBig = (header.readUInt8(3) & BIG_ENDIAN) !== 0;
+  const isBigEndian = (header.readUInt8(3) & BIG_ENDIAN) !== 0;
   const numberAt = (bytes: Buffer, at: number, width: number): number => {
-    if (width === 8) return Number(isBig ? bytes.readBigUInt64BE(at) : bytes.readBigUInt64LE(at));
-    return isBig ? bytes.readUIntBE(at, width) : bytes.readUIntLE(at, width);
+    if (width === 8) return Number(isBigEndian ? bytes.readBigUInt64BE(at) : bytes.readBigUInt64LE(at));
+    return isBigEndian ? bytes.readUIntBE(at, width) : bytes.readUIntLE(at, width);
   };
   const geometry = { ...partial, cylinders: header.readUInt32LE(cylindersAt) };
   const tableCount = Math.ceil((geometry.cylinders * geometry.heads) / TRACKS_IN_TABLE);
-  if (geometry.cylinders > MAX_CYLINDERS || numberAt(header, 4, 4) < tableCount) {
+  if (geometry.cylinders > MAX_EXTENDED_CYLINDERS || numberAt(header, 4, 4) < tableCount) {
     throw new DiskDamage(
       `byte offset ${HEADER_BYTES}: its header gives ${geometry.cylinders} cylinders, which its tables do not cover`,
     );
   }
   const tables = await read(TABLES_AT, tableCount * offsetBytes, 'its table of tables');
-  const defaultNull = Math.min(header.readUInt8(nullFormatAt), LINUX);
+  const defaultNullFormat = Math.min(header.readUInt8(nullFormatAt), LINUX_NULL_FORMAT);
   let cached = { index: -1, table: NO_BYTES as Buffer };
 
   async function readTrack(track: number): Promise<Buffer> {
@@ -63,16 +66,16 @@ export async function openCckd(
     const nullTrack = (nullFormat: number) => buildTrack(geometry, track, NULL_TRACKS[nullFormat] ?? []);
     const index = Math.floor(track / TRACKS_IN_TABLE);
     const tableAt = numberAt(tables, index * offsetBytes, offsetBytes);
-    if (tableAt === 0) return nullTrack(defaultNull);
+    if (tableAt === 0) return nullTrack(defaultNullFormat);
     const table =
       cached.index === index
         ? cached.table
         : await read(tableAt, TRACKS_IN_TABLE * entryBytes, `${place}: its table`);
     cached = { index, table };
     const entryAt = (track % TRACKS_IN_TABLE) * entryBytes;
-    const [at, length] = [numberAt(table, entryAt, offsetBytes), numberAt(table, entryAt + offsetBytes, 2)];
-    if (at === 0)
-      return nullTrack(length > LINUX || (length === 0 && defaultNull === LINUX) ? defaultNull : length);
+    const at = numberAt(table, entryAt, offsetBytes);
+    const length = numberAt(table, entryAt + offsetBytes, 2);
+    if (at === 0) return nullTrack(nullFormatOf(length, defaultNullFormat));
     return expand(
       await read(at, length, `${place}: the track`),
       geometry.slotBytes,
@@ -80,13 +83,18 @@ export async function openCckd(
     );
   }
 
-  const doubts = [
-    ...(header.readUInt8(3) & LEFT_OPEN ? ['it is open in an emulator, or was not closed cleanly'] : []),
-    ...(numberAt(header, sizeAt, offsetBytes) !== sizeBytes
-      ? ['the size in its header is not that of the file']
-      : []),
-  ];
+  const doubts: string[] = [];
+  if (header.readUInt8(3) & LEFT_OPEN) doubts.push('it is open in an emulator, or was not closed cleanly');
+  if (numberAt(header, sizeAt, offsetBytes) !== sizeBytes)
+    doubts.push('the size in its header is not that of the file');
   return { ...geometry, format, doubts, readTrack, close: () => file.close() };
+}
+
+/** A null track's entry has its format in place of a length. On a Linux volume, 0 stands for Linux's format. */
+function nullFormatOf(stated: number, defaultFormat: number): number {
+  if (stated > LINUX_NULL_FORMAT) return defaultFormat;
+  if (stated === 0 && defaultFormat === LINUX_NULL_FORMAT) return LINUX_NULL_FORMAT;
+  return stated;
 }
 
 /** The first byte of a stored track names its method in place of the home address's flags. */

@@ -46,8 +46,8 @@ export class CkdDisk implements Disk {
   ): Promise<CkdDisk> {
     const disk = new CkdDisk(format, geometry);
     try {
-      for (let part: string | undefined = path; part !== undefined;)
-        part = await disk.addPart(io, part, mode, path);
+      let part: string | undefined = path;
+      while (part !== undefined) part = await disk.addPart(io, part, mode, path);
       return disk;
     } catch (error) {
       await disk.close();
@@ -93,7 +93,9 @@ export class CkdDisk implements Disk {
     const count = this.parts.push({ file, firstTrack: this.cylinders * this.heads });
     const header = Buffer.alloc(20);
     await file.read(header, 0);
-    const [number, lastCylinder] = [header.readUInt8(17), header.readUInt16LE(18)];
+    // An image in one file has the part number 0. The last part of a split one gives 0 as its last cylinder.
+    const number = header.readUInt8(17);
+    const lastCylinder = header.readUInt16LE(18);
     if (count === 1 && number > 1) throw Failure.of('laterPart', { path, number });
     if (count > 1 && (number !== count || header[16] !== this.deviceCode))
       throw refuse(`${path} is not its part ${count}`);
@@ -114,18 +116,22 @@ export class CkdDisk implements Disk {
   }
 }
 
-/** Writes any disk as one uncompressed file. */
-export async function writeCkd(disk: Disk, file: OpenFile, between: () => void): Promise<void> {
+/** Writes any disk as one uncompressed file. `afterPiece` may throw to stop it. */
+export async function writeCkd(disk: Disk, file: OpenFile, afterPiece: () => void): Promise<void> {
   const { slotBytes } = disk;
-  const slots = Buffer.alloc(Math.ceil((4 * MIB) / slotBytes) * slotBytes);
+  const trackCount = disk.cylinders * disk.heads;
+  const tracksInPiece = Math.ceil((4 * MIB) / slotBytes);
+  const slots = Buffer.alloc(tracksInPiece * slotBytes);
   await file.write(imageHeader('CKD_P370', disk), 0);
-  for (let track = 0, trackCount = disk.cylinders * disk.heads; track < trackCount; between()) {
-    const offsetBytes = HEADER_BYTES + track * slotBytes;
-    let at = 0;
-    for (slots.fill(0); at < slots.length && track < trackCount; at += slotBytes, track++) {
+  for (let first = 0; first < trackCount; first += tracksInPiece) {
+    const count = Math.min(tracksInPiece, trackCount - first);
+    slots.fill(0);
+    for (let index = 0; index < count; index++) {
+      const track = first + index;
       const bytes = await disk.readTrack(track);
-      bytes.copy(slots, at, 0, parseTrack(disk, track, bytes).usedBytes);
+      bytes.copy(slots, index * slotBytes, 0, parseTrack(disk, track, bytes).usedBytes);
     }
-    await file.write(slots.subarray(0, at), offsetBytes);
+    await file.write(slots.subarray(0, count * slotBytes), HEADER_BYTES + first * slotBytes);
+    afterPiece();
   }
 }

@@ -16,7 +16,7 @@ export function blocksOfDataset(disk: Disk, dataset: DiskDataset): BlockGroups {
 /** Feeds such blocks to the same stream as a tape's. */
 export class DiskBlocks implements BlockSource {
   private group: Buffer[] = [];
-  private inGroup = 0;
+  private indexInGroup = 0;
   private blockNumber = 0;
 
   /** A block's offset is here its number from 0, and the first `skippedBlocks` are passed over. */
@@ -28,23 +28,25 @@ export class DiskBlocks implements BlockSource {
   async fill(batch: Batch): Promise<Stop | 'full'> {
     for (;;) {
       batch.offsets[batch.blockCount] = this.blockNumber;
-      const block = this.group[this.inGroup];
+      const block = this.group[this.indexInGroup];
       if (!block) {
         const stop = await this.nextGroup();
         if (stop) return stop;
         continue;
       }
       if (batch.isFull || !batch.fits(block.length)) return 'full';
-      if (this.blockNumber++ >= this.skippedBlocks)
+      if (this.blockNumber >= this.skippedBlocks)
         block.copy(batch.frames, batch.add(block.length, Method.plain));
-      this.inGroup++;
+      this.blockNumber++;
+      this.indexInGroup++;
     }
   }
 
   private async nextGroup(): Promise<'end' | Damage | undefined> {
     try {
       const { value } = await this.groups.next();
-      [this.group, this.inGroup] = [value ?? [], 0];
+      this.group = value ?? [];
+      this.indexInGroup = 0;
       return value ? undefined : 'end';
     } catch (error) {
       if (!(error instanceof DiskDamage) && !(error instanceof RecordFault)) throw error;
@@ -53,15 +55,16 @@ export class DiskBlocks implements BlockSource {
   }
 }
 
-/** Track by track up to the end-of-file record; what lies past that is old data. */
+/** Gives the blocks track by track, up to the end-of-file record. What lies past that is old data. */
 export async function* sequentialBlocks(
   disk: Disk,
   { extents, lastBlock }: Pick<DiskDataset, 'extents' | 'lastBlock'>,
 ): AsyncGenerator<Buffer[], void> {
+  // A data set that was allocated and never written has not even an end-of-file record.
+  if (lastBlock === 0) return;
   const lastTrack = Math.floor(lastBlock / 256);
   let relativeTrack = 0;
-  // One that was allocated and never written has not even an end-of-file record.
-  for (const extent of lastBlock === 0 ? [] : extents.filter(({ holdsData }) => holdsData)) {
+  for (const extent of extents.filter(({ holdsData }) => holdsData)) {
     for (let index = 0; index < tracksOf(extent); index++, relativeTrack++) {
       const track = extent.firstTrack + index;
       const records = await readRecords(disk, track);
@@ -79,6 +82,5 @@ export async function* sequentialBlocks(
       if (end >= 0 || records.length === 0) return;
     }
   }
-  if (lastBlock > 0 && relativeTrack <= lastTrack)
-    throw new DiskDamage('its last block lies past the end of its extents');
+  if (relativeTrack <= lastTrack) throw new DiskDamage('its last block lies past the end of its extents');
 }

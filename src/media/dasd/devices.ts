@@ -1,4 +1,7 @@
-/** How much of a track records take. Having room in the image's slot is not enough: a real device has gaps. */
+/**
+ * How many records fit on a track. A real device leaves gaps between them, so it holds fewer than the image's
+ * slot could.
+ */
 export interface TrackCapacity {
   /** Records fit on a track while their costs add up to at most this. */
   trackBytes: number;
@@ -19,6 +22,7 @@ export interface Device {
   constants?: string;
 }
 
+/** A 3390 records in cells of 34 bytes. */
 const cells3390 = (bytes: number) => Math.ceil((bytes + 6 + 6 * Math.ceil((bytes + 6) / 232)) / 34);
 
 /** By the byte that names them in an image's header. */
@@ -42,12 +46,12 @@ export const DEVICES: Record<number, Device> = {
 
 /** Above this, addresses borrow bits from the head number. */
 export const MAX_CYLINDERS = 65_520;
-const MOST_ALTERNATES = 7;
+const MAX_ALTERNATES = 7;
 
 /** An image that is a few cylinders larger than a model has alternate cylinders, which hold no data sets. */
 export function primaryCylinders({ cylinders }: Device, imageCylinders: number): number {
   return (
-    cylinders.find((model) => imageCylinders > model && imageCylinders <= model + MOST_ALTERNATES) ??
+    cylinders.find((model) => imageCylinders > model && imageCylinders <= model + MAX_ALTERNATES) ??
     imageCylinders
   );
 }

@@ -1,6 +1,12 @@
 import type { DiskFormat } from '../../core/dataset.js';
 import type { Device } from './devices.js';
 
+/*
+ * A mainframe disk is a row of tracks, in cylinders of `heads` tracks each. Here a track is known by its number from
+ * the start of the volume. It has no sectors: it holds records of any length, each made of a count field, a key that
+ * may be empty, and data. Hence the name CKD; CCKD is Hercules's compressed image of such a disk.
+ */
+
 export const HEADER_BYTES = 512;
 
 /** Part of a disk image cannot be read. The message gives the place. */
@@ -21,7 +27,7 @@ export interface Disk extends Geometry {
   format: DiskFormat;
   /** Why its image may be out of date or unsound, though it can be read. */
   doubts: string[];
-  /** From its home address on; anything may follow its end marker. */
+  /** The bytes of a track, from its home address on. Anything may follow its end marker. */
   readTrack(track: number): Promise<Buffer>;
   close(): Promise<void>;
 }

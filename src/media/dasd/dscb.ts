@@ -6,6 +6,12 @@ import { byteOfRecfm, LRECL_X, recfmOfByte, TRACK_OVERFLOW } from '../records/re
 import type { Geometry } from './disk.js';
 import { addressOf, trackAt } from './track.js';
 
+/*
+ * A volume's table of contents (VTOC) is made of records called DSCBs. Format 1 describes a data set and its first
+ * three extents, and format 3 holds more extents. Format 4 describes the VTOC itself, and format 5 the free space.
+ * Format 8 is format 1 on a very large volume. DS1 and DS4 below give the offsets of the fields of formats 1 and 4.
+ */
+
 export const DSCB_KEY_BYTES = 44;
 export const DSCB_DATA_BYTES = 96;
 export const DSCB_BYTES = DSCB_KEY_BYTES + DSCB_DATA_BYTES;
@@ -29,7 +35,7 @@ export const DS1 = { serial: 45, volumeSeq: 51, created: 53, expires: 56, extent
 // prettier-ignore
 export const DS4 = { highestDataset: 45, unusedCount: 50, alternateTrack: 52, indicators: 58, extentCount: 59, smsFlags: 60,
   device: 62, trackBytes: 66, constants: 68, dscbsOnTrack: 74, directoryBlocksOnTrack: 75, extent: 105 } as const;
-/** DS4VTOCI */
+/** The bits at DS4.indicators, which IBM calls DS4VTOCI. */
 export const VtocFlag = {
   freeSpaceUnknown: 0x80,
   indexDisabled: 0x40,
@@ -50,6 +56,8 @@ const LARGE_FORMAT = 0x08;
 const USER_LABEL_EXTENT = 0x40;
 const SEQUENTIAL = 0x4000;
 const UNMOVABLE = 0x0100;
+/** The bits at DS1.smsFlags that mark a data set whose tracks do not hold ordinary blocks. */
+const SmsFlag = { pdse: 0x08, extendedFormat: 0x04, hfs: 0x02 } as const;
 const ORGANISATIONS: Record<number, string> = {
   [SEQUENTIAL]: 'PS',
   0x0200: 'PO',
@@ -59,6 +67,7 @@ const ORGANISATIONS: Record<number, string> = {
   0: 'NONE',
 };
 
+/** A range of neighbouring tracks. */
 export interface Extent {
   firstTrack: number;
   lastTrack: number;
@@ -71,15 +80,10 @@ export const tracksOf = ({ firstTrack, lastTrack }: Extent): number => lastTrack
 /** Nothing if the descriptor is unused. */
 export function readExtent(geometry: Geometry, dscb: Buffer, at: number): Extent[] {
   const type = dscb.readUInt8(at);
-  return type === 0
-    ? []
-    : [
-        {
-          firstTrack: trackAt(geometry, dscb, at + 2),
-          lastTrack: trackAt(geometry, dscb, at + 6),
-          holdsData: type !== USER_LABEL_EXTENT,
-        },
-      ];
+  if (type === 0) return [];
+  const firstTrack = trackAt(geometry, dscb, at + 2);
+  const lastTrack = trackAt(geometry, dscb, at + 6);
+  return [{ firstTrack, lastTrack, holdsData: type !== USER_LABEL_EXTENT }];
 }
 
 export function extentBytes(geometry: Geometry, { firstTrack, lastTrack }: Extent, sequence: number): Buffer {
@@ -96,7 +100,7 @@ export interface DatasetControl {
   setSerial: string;
   volumeSeq: number;
   continues: boolean;
-  /** `PS` and `PO` can be read. Any other value says why not. */
+  /** The organisation. `PS` (sequential) and `PO` (partitioned) can be read. Any other value says why not. */
   dsorg: string;
   system: string;
   attributes: Attributes;
@@ -109,12 +113,15 @@ export function readDatasetControl(dscb: Buffer): DatasetControl {
     EBCDIC.decode(dscb.subarray(at, at + length))
       .replaceAll('\0', ' ')
       .trim();
-  const [created, expires] = [julianAt(dscb, DS1.created), julianAt(dscb, DS1.expires)];
-  const [dsorg, lrecl] = [organisationOf(dscb), dscb.readUInt16BE(DS1.lrecl)];
+  const created = julianAt(dscb, DS1.created);
+  const expires = julianAt(dscb, DS1.expires);
+  const dsorg = organisationOf(dscb);
+  const lrecl = dscb.readUInt16BE(DS1.lrecl);
   const highTrack = dscb.readUInt8(DS1.flags) & LARGE_FORMAT ? dscb.readUInt8(DS1.lastTrackHigh) : 0;
   const lastBlock = highTrack * 2 ** 24 + dscb.readUIntBE(DS1.lastBlock, 3);
   const dsn = text(0, DSCB_KEY_BYTES);
-  // Only CLOSE marks the last volume, and neither an unwritten data set nor a VTOC index has been through it.
+  // MVS sets the last-volume flag when it closes a data set. One that was never written, or a VTOC index, has not
+  // been closed, so there the missing flag does not mean that it goes on on another volume.
   const wasClosed = lastBlock > 0 && !dsn.startsWith('SYS1.VTOCIX.');
   return {
     dsn,
@@ -136,10 +143,13 @@ export function readDatasetControl(dscb: Buffer): DatasetControl {
 }
 
 function organisationOf(dscb: Buffer): string {
-  const [sms, bits] = [dscb.readUInt8(DS1.smsFlags), dscb.readUInt16BE(DS1.dsorg) & ~UNMOVABLE];
+  const bits = dscb.readUInt16BE(DS1.dsorg) & ~UNMOVABLE;
   const dsorg = ORGANISATIONS[bits] ?? 'UNKNOWN';
   if (dsorg !== 'PS' && dsorg !== 'PO') return dsorg;
-  if (sms & 0x0e) return sms & 0x02 ? 'HFS' : sms & 0x08 ? 'PDSE' : 'EXTENDED';
+  const smsFlags = dscb.readUInt8(DS1.smsFlags);
+  if (smsFlags & SmsFlag.hfs) return 'HFS';
+  if (smsFlags & SmsFlag.pdse) return 'PDSE';
+  if (smsFlags & SmsFlag.extendedFormat) return 'EXTENDED';
   if (dscb.readUInt8(DS1.recfm) & TRACK_OVERFLOW) return 'OVERFLOW';
   // A tape block has no place for a key.
   return dsorg === 'PS' && dscb.readUInt8(DS1.keyLength) > 0 ? 'KEYED' : dsorg;
@@ -147,8 +157,10 @@ function organisationOf(dscb: Buffer): string {
 
 /** The year counts from 1900, but systems that never learnt of 2000 start again at 0. */
 function julianAt(dscb: Buffer, at: number): JulianDay | null {
-  const [year, dayOfYear] = [dscb.readUInt8(at), dscb.readUInt16BE(at + 1)];
-  return year === 0 && dayOfYear === 0 ? null : { year: year + (year < 60 ? 2000 : 1900), dayOfYear };
+  const year = dscb.readUInt8(at);
+  const dayOfYear = dscb.readUInt16BE(at + 1);
+  if (year === 0 && dayOfYear === 0) return null;
+  return { year: year + (year < 60 ? 2000 : 1900), dayOfYear };
 }
 
 export interface NewControl extends Pick<Attributes, 'created' | 'expires'> {

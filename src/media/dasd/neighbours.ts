@@ -14,7 +14,7 @@ import { isSystemError } from '../../core/system-error.js';
 
 const IDENTITY_BYTES = 17;
 
-/** What cannot be looked at is not there, for the purposes of this file. */
+/** Gives undefined after a system error, so that a file which cannot be looked at counts as absent. */
 function quietly<T>(look: () => T): T | undefined {
   try {
     return look();
@@ -26,6 +26,9 @@ function quietly<T>(look: () => T): T | undefined {
 
 const filesIn = (folder: string) =>
   (quietly(() => readdirSync(folder)) ?? []).map((name) => join(folder, name));
+
+/** The identifier of a shadow file is CKD_S370 or CKD_S064. */
+const isShadow = (identity: string) => identity[4] === 'S';
 
 /** The identifier and the geometry at the start of a disk image. */
 function identityOf(path: string): string {
@@ -39,8 +42,9 @@ function identityOf(path: string): string {
 }
 
 /**
- * A shadow file that may lie over this image. Only the emulator's configuration says for sure, so this goes by
- * what is usual: the same device, in the same folder or a shadow folder near it, and not named after another image.
+ * Finds a shadow file, in which Hercules keeps the changed tracks of an image instead of changing the image itself.
+ * Only the emulator's configuration says for sure whose it is, so this goes by what is usual: it is for the same
+ * device, lies in the same folder or a shadow folder near it, and is not named after another image.
  */
 export function findShadow(path: string): string | undefined {
   const folder = dirname(realpathSync(path));
@@ -53,29 +57,34 @@ export function findShadow(path: string): string | undefined {
     .map((file) => ({ file, identity: identityOf(file) }))
     .filter(({ identity }) => identity.startsWith('CKD_'));
   const stemOf = (file: string) => parse(file).name.toLowerCase();
-  const stems = disks.filter(({ identity }) => identity[4] !== 'S').map(({ file }) => stemOf(file));
+  const stems = disks.filter(({ identity }) => !isShadow(identity)).map(({ file }) => stemOf(file));
   return disks.find(({ file, identity }) => {
     const [owner] = stems
       .filter((stem) => basename(file).toLowerCase().startsWith(stem))
       .sort((a, b) => b.length - a.length);
     const isOurs = owner === undefined ? dirname(file) === folder : owner === stemOf(path);
-    return identity[4] === 'S' && identity.slice(8) === geometry && isOurs;
+    return isShadow(identity) && identity.slice(8) === geometry && isOurs;
   })?.file;
+}
+
+/** `descriptor` is a path such as /proc/1/fd/3. Its flags are in octal, and their low two bits are 0 for read-only. */
+function isOpenForWriting(descriptor: string): boolean {
+  const info = quietly(() => readFileSync(descriptor.replace('/fd/', '/fdinfo/'), 'latin1')) ?? '';
+  const lastDigit = /^flags:\s*\d*(\d)$/m.exec(info)?.[1] ?? '0';
+  return (Number(lastDigit) & 3) !== 0;
 }
 
 /** Another program that has this file open for writing, where Linux lets that be seen. */
 export function findWriter(path: string): string | undefined {
   const real = realpathSync(path);
-  for (const owner of filesIn('/proc').filter(
+  const otherProcesses = filesIn('/proc').filter(
     (entry) => /\/\d+$/.test(entry) && basename(entry) !== String(process.pid),
-  )) {
-    for (const descriptor of filesIn(join(owner, 'fd'))) {
-      if (quietly(() => readlinkSync(descriptor)) !== real) continue;
-      const flags = /^flags:\s*\d*(\d)$/m.exec(
-        quietly(() => readFileSync(descriptor.replace('/fd/', '/fdinfo/'), 'latin1')) ?? '',
-      )?.[1];
-      if (Number(flags) & 3)
-        return `${quietly(() => readFileSync(join(owner, 'comm'), 'utf8').trim())} (process ${basename(owner)})`;
+  );
+  for (const folder of otherProcesses) {
+    for (const descriptor of filesIn(join(folder, 'fd'))) {
+      if (quietly(() => readlinkSync(descriptor)) !== real || !isOpenForWriting(descriptor)) continue;
+      const program = quietly(() => readFileSync(join(folder, 'comm'), 'utf8').trim());
+      return `${program} (process ${basename(folder)})`;
     }
   }
   return undefined;

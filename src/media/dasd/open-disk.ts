@@ -8,7 +8,7 @@ import { findShadow } from './neighbours.js';
 
 const FORMATS = { CKD_P370: 'CKD', CKD_P064: 'CKD64', CKD_C370: 'CCKD', CKD_C064: 'CCKD64' } as const;
 const MAX_SLOT_BYTES = 65_536;
-const LEAST_SLOT_BYTES = 512;
+const MIN_SLOT_BYTES = 512;
 const MAX_HEADS = 255;
 
 /** Undefined if the file is no disk image. One that is only part of a volume is refused, never taken for the whole. */
@@ -31,18 +31,16 @@ export async function openDisk(io: Io, path: string, mode: OpenMode = 'read'): P
     });
 
   const format = FORMATS[identifier as keyof typeof FORMATS];
-  const [heads, slotBytes, deviceCode] = [
-    header.readUInt32LE(8),
-    header.readUInt32LE(12),
-    header.readUInt8(16),
-  ];
+  const heads = header.readUInt32LE(8);
+  const slotBytes = header.readUInt32LE(12);
+  const deviceCode = header.readUInt8(16);
   const device = DEVICES[deviceCode];
   try {
     if (
       !device ||
       heads < 1 ||
       heads > MAX_HEADS ||
-      slotBytes < LEAST_SLOT_BYTES ||
+      slotBytes < MIN_SLOT_BYTES ||
       slotBytes > MAX_SLOT_BYTES
     ) {
       throw new DiskDamage('byte offset 8: its header describes no known device');
@@ -50,12 +48,12 @@ export async function openDisk(io: Io, path: string, mode: OpenMode = 'read'): P
     const geometry = { deviceCode, device, heads, slotBytes };
     if (format === 'CKD' || format === 'CKD64') return await CkdDisk.open(io, path, mode, format, geometry);
     const file = await io.open(path, 'read');
-    return await openCckd(file, format, geometry).catch((error: unknown) =>
-      file.close().then(() => Promise.reject(error as Error)),
-    );
+    return await openCckd(file, format, geometry).catch(async (error: unknown) => {
+      await file.close();
+      throw error;
+    });
   } catch (error) {
-    throw error instanceof DiskDamage
-      ? Failure.of('diskDamaged', { disk: path, problem: error.message })
-      : error;
+    if (!(error instanceof DiskDamage)) throw error;
+    throw Failure.of('diskDamaged', { disk: path, problem: error.message });
   }
 }

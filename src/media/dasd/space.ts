@@ -7,9 +7,10 @@ import { type Extent, EXTENTS_AT, Format, tracksOf } from './dscb.js';
 const MAX_EXTENTS = 16;
 /** A track address in a DSCB has two bytes, unless the data set is of large format, which MVS 3.8 does not know. */
 const MAX_TRACKS = 65_535;
-const FIRST_DSCB_EXTENTS = EXTENTS_AT[Format.dataset]?.length ?? 0;
+/** A data set with more extents than this needs a second DSCB. */
+export const FIRST_DSCB_EXTENTS = EXTENTS_AT[Format.dataset]?.length ?? 0;
 
-/** Follows blocks onto tracks, by what they cost on the real device. */
+/** Works out on which track each block falls, by the room that it takes on the real device. */
 export class TrackFiller {
   /** The relative track and the record number of the last block. */
   track = 0;
@@ -22,7 +23,11 @@ export class TrackFiller {
   add(dataBytes: number): boolean {
     const cost = this.capacity.cost(0, dataBytes);
     const isFull = this.record > 0 && this.usedBytes + cost > this.capacity.trackBytes;
-    if (isFull) [this.track, this.record, this.usedBytes] = [this.track + 1, 0, 0];
+    if (isFull) {
+      this.track++;
+      this.record = 0;
+      this.usedBytes = 0;
+    }
     this.record++;
     this.usedBytes += cost;
     return isFull;
@@ -82,7 +87,8 @@ export class Space {
       return `it needs ${counted(tracks, 'track')}, and a data set has at most ${grouped(MAX_TRACKS)}`;
     const free = this.free.toSorted((a, b) => tracksOf(a) - tracksOf(b)).map((extent) => ({ ...extent }));
     const extents: Extent[] = [];
-    for (let needed = tracks; needed > 0;) {
+    let needed = tracks;
+    while (needed > 0) {
       const from =
         free.find((extent) => tracksOf(extent) >= needed) ??
         present(free.findLast((extent) => tracksOf(extent) > 0));

@@ -1,7 +1,16 @@
 import { describeTrack, type Disk, DiskDamage, type Geometry } from './disk.js';
 
+// In an image, a track is its home address, record 0 (which holds no user data), its other records, and an end marker.
+
+/** A flag byte, then the track's own cylinder and head. */
 export const HOME_ADDRESS_BYTES = 5;
+/** A record's count field: its cylinder, head and number, and the lengths of its key and its data. */
 const COUNT_BYTES = 8;
+/**
+ * What a track with one record needs besides that record's data: the home address, record 0, a count field
+ * and the end marker.
+ */
+export const TRACK_OVERHEAD_BYTES = 37;
 const END_OF_TRACK = Buffer.alloc(COUNT_BYTES, 0xff);
 export const NO_BYTES = Buffer.alloc(0);
 
@@ -17,6 +26,7 @@ export interface DiskRecord extends KeyAndData {
   at: number;
 }
 
+/** A record with no data ends a data set or a member. */
 export const END_OF_FILE: KeyAndData = { key: NO_BYTES, data: NO_BYTES };
 
 /** A track's records, without record 0, and how many bytes it takes up to and with its end marker. */
@@ -29,11 +39,13 @@ export function parseTrack(
   if (bytes.length < HOME_ADDRESS_BYTES || trackAt(geometry, bytes, 1) !== track)
     throw damage('the track has the address of another');
   const records: DiskRecord[] = [];
-  for (let at = HOME_ADDRESS_BYTES; ;) {
+  let at = HOME_ADDRESS_BYTES;
+  for (;;) {
     if (at + COUNT_BYTES > bytes.length) throw damage('the track has no end marker');
     if (bytes.readUInt32BE(at) === 0xffffffff && bytes.readUInt32BE(at + 4) === 0xffffffff)
       return { records, usedBytes: at + COUNT_BYTES };
-    const [number, keyAt] = [bytes.readUInt8(at + 4), at + COUNT_BYTES];
+    const number = bytes.readUInt8(at + 4);
+    const keyAt = at + COUNT_BYTES;
     const dataAt = keyAt + bytes.readUInt8(at + 5);
     const isRecordZero = at === HOME_ADDRESS_BYTES && number === 0;
     at = dataAt + bytes.readUInt16BE(at + 6);
@@ -61,8 +73,10 @@ export function trackAt({ heads }: Geometry, bytes: Buffer, at: number): number 
   return (high * 0x10000 + bytes.readUInt16BE(at)) * heads + head;
 }
 
+/** The cylinder and head (CCHH) of a track. */
 export function addressOf({ heads }: Geometry, track: number): Buffer {
-  const [address, cylinder] = [Buffer.alloc(4), Math.floor(track / heads)];
+  const address = Buffer.alloc(4);
+  const cylinder = Math.floor(track / heads);
   address.writeUInt16BE(cylinder & 0xffff);
   address.writeUInt16BE(((cylinder >> 16) << 4) | (track % heads), 2);
   return address;
@@ -70,7 +84,8 @@ export function addressOf({ heads }: Geometry, track: number): Buffer {
 
 export function buildTrack(geometry: Geometry, track: number, records: readonly KeyAndData[]): Buffer {
   const address = addressOf(geometry, track);
-  const parts = [{ key: NO_BYTES, data: Buffer.alloc(8) }, ...records].flatMap(({ key, data }, number) => [
+  const recordZero = { key: NO_BYTES, data: Buffer.alloc(8) };
+  const parts = [recordZero, ...records].flatMap(({ key, data }, number) => [
     address,
     Buffer.from([number, key.length, data.length >> 8, data.length & 0xff]),
     key,

@@ -2,7 +2,7 @@ import type { Attributes } from '../../core/dataset.js';
 import { LIMITS } from '../../core/limits.js';
 import { Blocker } from '../records/blocker.js';
 import { DIRECTORY_BLOCK_BYTES, DIRECTORY_KEY_BYTES, readDirectoryBlock } from '../records/pds-directory.js';
-import { DESCRIPTOR_BYTES, MAX_PLAIN_BLOCK_BYTES } from '../records/record-format.js';
+import { DESCRIPTOR_BYTES, MAX_CLASSIC_BLKSIZE } from '../records/record-format.js';
 import {
   BLOCK_HEADER_BYTES,
   COPYR2_BYTES,
@@ -29,7 +29,7 @@ export function unloadFormat({
     DIRECTORY_RECORD_BYTES,
   );
   const lrecl = recordBytes + DESCRIPTOR_BYTES;
-  return { recfm: 'VS', lrecl, blksize: Math.min(lrecl + DESCRIPTOR_BYTES, MAX_PLAIN_BLOCK_BYTES) };
+  return { recfm: 'VS', lrecl, blksize: Math.min(lrecl + DESCRIPTOR_BYTES, MAX_CLASSIC_BLKSIZE) };
 }
 
 /** Unloads a partitioned data set as IEBCOPY does: two control records, the directory, then each member in disk order. */
@@ -43,19 +43,23 @@ export async function* unloadBlocks(disk: Disk, dataset: DiskDataset): AsyncGene
   const reader = new RecordReader(disk, extents);
   yield [...blocked(copyr1(disk, dataset, blksize)), ...blocked(copyr2(disk, extents))];
 
-  const ttrs = new Set<number>();
-  for (let ttr = 1, isLast = false; !isLast;) {
+  // The directory starts with the data set's first record, and gives the TTR at which each member starts.
+  const memberTtrs = new Set<number>();
+  let ttr = 1;
+  let isLast = false;
+  while (!isLast) {
     const { record, next } = await reader.at(ttr, 'the directory');
     if (
       record.key.length !== DIRECTORY_KEY_BYTES ||
       record.data.length !== DIRECTORY_BLOCK_BYTES ||
-      ttrs.size > LIMITS.members
+      memberTtrs.size > LIMITS.members
     ) {
       throw new DiskDamage(`${reader.place(ttr)}: the directory does not end as it should`);
     }
     const block = readDirectoryBlock(record.data);
-    for (const entry of block.entries) ttrs.add(entry.ttr);
-    [ttr, isLast] = [next, block.isLast];
+    for (const entry of block.entries) memberTtrs.add(entry.ttr);
+    ttr = next;
+    isLast = block.isLast;
     yield blocked(
       blockHeader(record),
       record.key,
@@ -65,15 +69,20 @@ export async function* unloadBlocks(disk: Disk, dataset: DiskDataset): AsyncGene
   }
 
   let unloadedTo = 0;
-  for (const first of [...ttrs].sort((a, b) => a - b)) {
-    for (let ttr = first, isEnd = first < unloadedTo; !isEnd;) {
+  for (const first of [...memberTtrs].sort((a, b) => a - b)) {
+    // An entry that points into a member which has been unloaded needs no blocks of its own.
+    if (first < unloadedTo) continue;
+    ttr = first;
+    for (;;) {
       const { record, next, track, extentIndex } = await reader.at(ttr, 'a member');
       const header = blockHeader(record);
       header[1] = extentIndex;
       header.set([...addressOf(disk, track), record.number], 4);
       yield blocked(header, record.key, record.data);
-      [ttr, unloadedTo, isEnd] = [next, next, record.data.length === 0];
+      ttr = next;
+      if (record.data.length === 0) break;
     }
+    unloadedTo = ttr;
   }
 }
 
@@ -84,6 +93,7 @@ function blockHeader({ key, data }: DiskRecord): Buffer {
   return header;
 }
 
+/** The first control record: the data set's format, and the device that it was on. */
 function copyr1({ device, cylinders, heads }: Disk, { dscb }: DiskDataset, unloadBlksize: number): Buffer {
   const record = Buffer.alloc(COPYR1_BYTES);
   record.writeUIntBE(UNLOAD_EYE_CATCHER, 1, 3);
@@ -92,7 +102,7 @@ function copyr1({ device, cylinders, heads }: Disk, { dscb }: DiskDataset, unloa
   record.set([dscb.readUInt8(DS1.recfm), dscb.readUInt8(DS1.keyLength), dscb.readUInt8(DS1.recfm + 1)], 10);
   record.writeUInt16BE(unloadBlksize, 14);
   record.writeUInt32BE(device.unitType, 16);
-  record.writeUInt32BE(Math.min(device.capacity?.maxBlockBytes ?? Infinity, MAX_PLAIN_BLOCK_BYTES), 20);
+  record.writeUInt32BE(Math.min(device.capacity?.maxBlockBytes ?? Infinity, MAX_CLASSIC_BLKSIZE), 20);
   record.writeUInt16BE(Math.min(cylinders, 0xffff), 24);
   record.writeUInt16BE(heads, 26);
   record.writeUInt16BE(device.capacity?.trackBytes ?? 0, 28);
@@ -100,6 +110,7 @@ function copyr1({ device, cylinders, heads }: Disk, { dscb }: DiskDataset, unloa
   return record;
 }
 
+/** The second control record: the extents, by which a reader turns the blocks' disk addresses into TTRs. */
 function copyr2(disk: Disk, extents: Extent[]): Buffer {
   const record = Buffer.alloc(COPYR2_BYTES);
   record[0] = extents.length;
@@ -113,7 +124,7 @@ function copyr2(disk: Disk, extents: Extent[]): Buffer {
 
 /** Finds records by their TTR: the track relative to the data set times 256, plus the record number. */
 class RecordReader {
-  private held = { track: -1, records: [] as DiskRecord[] };
+  private cached = { track: -1, records: [] as DiskRecord[] };
 
   constructor(
     private readonly disk: Disk,
@@ -125,18 +136,18 @@ class RecordReader {
     what: string,
   ): Promise<{ record: DiskRecord; next: number; track: number; extentIndex: number }> {
     const found = this.trackOf(ttr);
-    if (found && found.track !== this.held.track)
-      this.held = { track: found.track, records: await readRecords(this.disk, found.track) };
-    const index = this.held.records.findIndex(({ number }) => number === ttr % 256);
-    const [record, following] = [this.held.records[index], this.held.records[index + 1]];
+    if (found && found.track !== this.cached.track)
+      this.cached = { track: found.track, records: await readRecords(this.disk, found.track) };
+    const index = this.cached.records.findIndex(({ number }) => number === ttr % 256);
+    const record = this.cached.records[index];
+    const following = this.cached.records[index + 1];
     if (!found || !record) throw new DiskDamage(`${this.place(ttr)}: ${what} has no block here`);
     const trackTtr = ttr - (ttr % 256);
+    const firstOnNextTrack = trackTtr + 256 + 1;
     // Record numbers that do not rise would lead in a circle.
-    return {
-      record,
-      next: following && following.number > record.number ? trackTtr + following.number : trackTtr + 257,
-      ...found,
-    };
+    const next =
+      following && following.number > record.number ? trackTtr + following.number : firstOnNextTrack;
+    return { record, next, ...found };
   }
 
   place(ttr: number): string {

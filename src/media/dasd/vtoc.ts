@@ -19,7 +19,7 @@ import {
 import { readRecords, trackAt } from './track.js';
 
 /** One record of the VTOC, used or not. */
-export interface Slot {
+export interface DscbSlot {
   track: number;
   record: number;
   /** Where it starts in its track. */
@@ -35,10 +35,11 @@ export interface DiskDataset extends DatasetControl {
   problem: string | null;
 }
 
+/** The volume table of contents, which lists a disk's data sets and their extents. */
 export interface Vtoc {
-  format4: Slot;
+  format4: DscbSlot;
   extent: Extent;
-  slots: Slot[];
+  slots: DscbSlot[];
   datasets: DiskDataset[];
 }
 
@@ -49,7 +50,7 @@ export interface DiskVolume {
   vtoc: Vtoc | string;
 }
 
-export const formatOf = ({ dscb }: Slot): number => dscb.readUInt8(FORMAT_AT);
+export const formatOf = ({ dscb }: DscbSlot): number => dscb.readUInt8(FORMAT_AT);
 
 export async function readDiskVolume(disk: Disk): Promise<DiskVolume> {
   const label = (await readRecords(disk, 0)).find(
@@ -87,7 +88,7 @@ async function readVtoc(disk: Disk, firstTrack: number, firstRecord: number): Pr
       `${describeTrack(disk, firstTrack)}: the VTOC's own extent is impossible, or longer than ${LIMITS.vtocTracks} tracks`,
     );
   }
-  const slots: Slot[] = [];
+  const slots: DscbSlot[] = [];
   for (let track = extent.firstTrack; track <= extent.lastTrack; track++)
     slots.push(...(await slotsOn(disk, track)));
   const byAddress = new Map(slots.map((slot) => [slot.track * 256 + slot.record, slot]));
@@ -102,23 +103,25 @@ async function readVtoc(disk: Disk, firstTrack: number, firstRecord: number): Pr
 }
 
 /** Only records of a DSCB's shape count, since a VTOC may share track 0 with the IPL records and the label. */
-async function slotsOn(disk: Disk, track: number): Promise<Slot[]> {
+async function slotsOn(disk: Disk, track: number): Promise<DscbSlot[]> {
   return (await readRecords(disk, track))
     .filter(({ key, data }) => key.length === DSCB_KEY_BYTES && data.length === DSCB_DATA_BYTES)
     .map(({ number, at, key, data }) => ({ track, record: number, at, dscb: Buffer.concat([key, data]) }));
 }
 
+/** Collects a data set's extents from its chain of DSCBs. */
 function extentsOf(
   disk: Disk,
-  first: Slot,
-  byAddress: Map<number, Slot>,
+  first: DscbSlot,
+  byAddress: Map<number, DscbSlot>,
 ): Pick<DiskDataset, 'extents' | 'problem'> {
   const extents: Extent[] = [];
   const fault = (reason: string) => ({
     extents,
     problem: `${describeTrack(disk, first.track)}, record ${first.record}: ${reason}`,
   });
-  for (let slot = first, length = 1; ; length++) {
+  let slot = first;
+  for (let chainLength = 1; ; chainLength++) {
     const { dscb } = slot;
     for (const extent of (EXTENTS_AT[formatOf(slot)] ?? []).flatMap((at) => readExtent(disk, dscb, at))) {
       if (tracksOf(extent) < 1 || extent.lastTrack >= disk.cylinders * disk.heads)
@@ -130,7 +133,7 @@ function extentsOf(
     const next = byAddress.get(trackAt(disk, dscb, NEXT_AT) * 256 + nextRecord);
     if (!next || formatOf(next) === Format.unused || formatOf(next) === Format.dataset)
       return fault('its chain of DSCBs is broken');
-    if (length === LIMITS.dscbsInChain)
+    if (chainLength === LIMITS.dscbsInChain)
       return fault(`its chain of DSCBs loops, or is longer than ${LIMITS.dscbsInChain}`);
     slot = next;
   }
@@ -147,9 +150,9 @@ function usedExtents({ extent, datasets }: Vtoc): Extent[] {
 
 /** Worked out from the extents in use, since the VTOC's own record of free space is often stale. */
 export function freeExtents(disk: Disk, vtoc: Vtoc): Extent[] {
-  const stated = vtoc.format4.dscb.readUInt16BE(DS4.device) || Infinity;
+  const statedCylinders = vtoc.format4.dscb.readUInt16BE(DS4.device) || Infinity;
   const endTrack =
-    Math.min(primaryCylinders(disk.device, disk.cylinders), stated, MAX_CYLINDERS) * disk.heads;
+    Math.min(primaryCylinders(disk.device, disk.cylinders), statedCylinders, MAX_CYLINDERS) * disk.heads;
   const free: Extent[] = [];
   let firstTrack = 0;
   for (const used of [...usedExtents(vtoc), { firstTrack: endTrack, lastTrack: endTrack }]) {

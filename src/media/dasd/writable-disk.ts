@@ -19,9 +19,9 @@ import {
 } from './dscb.js';
 import { findWriter } from './neighbours.js';
 import { openDisk } from './open-disk.js';
-import { Space } from './space.js';
-import { addressOf, trackAt } from './track.js';
-import { formatOf, freeExtents, readDiskVolume, type Slot, type Vtoc } from './vtoc.js';
+import { FIRST_DSCB_EXTENTS, Space } from './space.js';
+import { addressOf, TRACK_OVERHEAD_BYTES, trackAt } from './track.js';
+import { formatOf, freeExtents, readDiskVolume, type DscbSlot, type Vtoc } from './vtoc.js';
 
 const SMS_MANAGED = 0xc0;
 
@@ -41,14 +41,14 @@ export class WritableDisk {
     public vtoc: Vtoc,
   ) {}
 
-  /** Refuses, with the way out, any volume that is not. Opened to `read`, it serves a simulation. */
+  /** Refuses a volume that is not safe to write, and says what to do about it. A simulation opens it with `read`. */
   static async open(
     io: Io,
     { volser, path, labelVolser }: VolumeImage,
     mode: OpenMode,
   ): Promise<WritableDisk> {
     const refuse = (why: string, remedy: string) => Failure.of('unsafeDisk', { volser, why, remedy });
-    // A simulation may run while a job, which a copy would wait for, has the volume open.
+    // A simulation does not look for a writer: that may be another job, which the real copy would wait for.
     const writer = mode === 'read' ? undefined : findWriter(path);
     if (writer) throw refuse(`${writer} has it open`, 'Detach it from the emulator, or shut that down.');
     const disk = await openDisk(io, path, mode);
@@ -65,7 +65,7 @@ export class WritableDisk {
           'Make an uncompressed copy with tapestack convert, import that, and copy to it.',
         );
       const { capacity, name, heads } = disk.device;
-      if (!capacity || heads !== disk.heads || disk.slotBytes < capacity.maxBlockBytes + 37)
+      if (!capacity || heads !== disk.heads || disk.slotBytes < capacity.maxBlockBytes + TRACK_OVERHEAD_BYTES)
         throw refuse(
           `the track capacity of this ${name} is not known`,
           'Copy to a 3330, 3350, 3380 or 3390.',
@@ -81,9 +81,8 @@ export class WritableDisk {
       return new WritableDisk(disk, capacity, labelVolser ?? volser, vtoc);
     } catch (error) {
       await disk?.close();
-      throw error instanceof DiskDamage
-        ? refuse(`it is damaged at ${error.message}`, 'Restore it from a backup.')
-        : error;
+      if (!(error instanceof DiskDamage)) throw error;
+      throw refuse(`it is damaged at ${error.message}`, 'Restore it from a backup.');
     }
   }
 
@@ -99,8 +98,9 @@ export class WritableDisk {
   }
 
   /**
-   * Enters a data set whose tracks are on disk. All but its name goes first, into slots that still read as unused.
-   * Then one small write makes it exist, so a crash leaves the old volume or the new one.
+   * Enters a data set in the VTOC, once its tracks are on disk. All but its name and format byte goes first, into a
+   * slot that still reads as unused. Then one small write makes it exist, so a crash leaves the old volume or
+   * the new one.
    */
   async enter(
     dataset: NewDiskDataset,
@@ -109,8 +109,9 @@ export class WritableDisk {
   ): Promise<void> {
     const { disk, vtoc } = this;
     const unused = this.unusedSlots();
-    const [slot, extraSlot] = [present(unused[0]), extents.length > 3 ? present(unused[1]) : undefined];
-    const addressOfSlot = ({ track, record }: Slot) => [...addressOf(disk, track), record];
+    const slot = present(unused[0]);
+    const extraSlot = extents.length > FIRST_DSCB_EXTENTS ? present(unused[1]) : undefined;
+    const addressOfSlot = ({ track, record }: DscbSlot) => [...addressOf(disk, track), record];
     const format1 = datasetControlBytes({
       ...dataset,
       volser: this.volser,
@@ -123,9 +124,10 @@ export class WritableDisk {
     const places = [format1, format3].flatMap((dscb) =>
       (EXTENTS_AT[dscb.readUInt8(FORMAT_AT)] ?? []).map((at) => ({ dscb, at })),
     );
-    extents.forEach((extent, index) =>
-      places[index]?.dscb.set(extentBytes(disk, extent, index), places[index].at),
-    );
+    for (const [index, extent] of extents.entries()) {
+      const place = places[index];
+      if (place) place.dscb.set(extentBytes(disk, extent, index), place.at);
+    }
     if (extraSlot) format1.set(addressOfSlot(extraSlot), NEXT_AT);
 
     const format4 = Buffer.from(vtoc.format4.dscb);
@@ -136,7 +138,7 @@ export class WritableDisk {
     // MVS rebuilds its record of free space when it finds this bit.
     format4.writeUInt8(format4.readUInt8(DS4.indicators) | VtocFlag.freeSpaceUnknown, DS4.indicators);
 
-    const put = ({ track, at }: Slot, dscb: Buffer, from: number, to?: number) =>
+    const put = ({ track, at }: DscbSlot, dscb: Buffer, from: number, to?: number) =>
       disk.writeInTrack(track, at + from, dscb.subarray(from, to));
     await put(vtoc.format4, format4, FORMAT_AT);
     if (extraSlot) await put(extraSlot, format3, 0);
@@ -148,7 +150,7 @@ export class WritableDisk {
     if (typeof entered !== 'string') this.vtoc = entered;
   }
 
-  private unusedSlots(): Slot[] {
+  private unusedSlots(): DscbSlot[] {
     return this.vtoc.slots.filter((slot) => formatOf(slot) === Format.unused);
   }
 }

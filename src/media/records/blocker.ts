@@ -1,8 +1,9 @@
-import { descriptor, DESCRIPTOR_BYTES, MAX_PLAIN_BLOCK_BYTES, Segment } from './record-format.js';
+import { descriptor, DESCRIPTOR_BYTES, MAX_CLASSIC_BLKSIZE, Segment } from './record-format.js';
 
-/** Packs records of format F, V or U into blocks. The caller sees to it that each is of a length that can fit. */
+/** Packs records of format F, V or U into blocks. The caller must check that each record's length fits the format. */
 export class Blocker {
   private readonly isVariable: boolean;
+  private readonly canSpan: boolean;
   private parts: Buffer[] = [];
   private usedBytes = 0;
 
@@ -11,28 +12,27 @@ export class Blocker {
     private readonly blksize: number,
   ) {
     this.isVariable = recfm.startsWith('V');
+    this.canSpan = this.isVariable && recfm.includes('S');
   }
 
   /** Gives the blocks that this record completes. The record must stay as it is until its block is given. */
   *add(record: Buffer): Generator<Buffer, void> {
-    const overheadBytes = this.isVariable ? 2 * DESCRIPTOR_BYTES : 0;
-    const canSpan = this.isVariable && this.recfm.includes('S');
-    for (let at = 0, isDone = false; !isDone;) {
-      const roomBytes = () =>
-        Math.min(
-          this.blksize - this.usedBytes - overheadBytes,
-          canSpan ? MAX_PLAIN_BLOCK_BYTES - overheadBytes : Infinity,
-        );
-      if (roomBytes() < (canSpan ? Math.min(1, record.length) : record.length)) yield* this.rest();
-      const part = record.subarray(at, at + roomBytes());
-      isDone = at + part.length === record.length;
-      const segment =
-        at === 0 ? (isDone ? Segment.whole : Segment.first) : isDone ? Segment.last : Segment.middle;
-      if (this.isVariable) this.parts.push(descriptor(part.length, segment));
+    // A record that can span blocks needs room for only one of its bytes.
+    const neededBytes = this.canSpan ? Math.min(1, record.length) : record.length;
+    let at = 0;
+    let isLast = false;
+    while (!isLast) {
+      if (this.roomBytes() < neededBytes) yield* this.rest();
+      const part = record.subarray(at, at + this.roomBytes());
+      isLast = at + part.length === record.length;
+      if (this.isVariable) {
+        this.parts.push(descriptor(part.length, segmentCodeOf(at === 0, isLast)));
+        this.usedBytes += DESCRIPTOR_BYTES;
+      }
       this.parts.push(part);
-      this.usedBytes += part.length + overheadBytes / 2;
+      this.usedBytes += part.length;
       at += part.length;
-      if (!isDone || !this.recfm.includes('B')) yield* this.rest();
+      if (!isLast || !this.recfm.includes('B')) yield* this.rest();
     }
   }
 
@@ -42,10 +42,28 @@ export class Blocker {
     const block = Buffer.concat(
       this.isVariable ? [Buffer.alloc(DESCRIPTOR_BYTES), ...this.parts] : this.parts,
     );
-    if (this.isVariable && block.length > MAX_PLAIN_BLOCK_BYTES)
-      block.writeUInt32BE(0x80000000 + block.length);
-    else if (this.isVariable) block.writeUInt16BE(block.length);
-    [this.parts, this.usedBytes] = [[], 0];
+    if (this.isVariable) putBlockDescriptor(block);
+    this.parts = [];
+    this.usedBytes = 0;
     yield block;
   }
+
+  /** How much data the next record or segment can have, in the block that is being filled. */
+  private roomBytes(): number {
+    // The block's descriptor word, and the record's.
+    const overheadBytes = this.isVariable ? 2 * DESCRIPTOR_BYTES : 0;
+    const roomBytes = this.blksize - this.usedBytes - overheadBytes;
+    return this.canSpan ? Math.min(roomBytes, MAX_CLASSIC_BLKSIZE - overheadBytes) : roomBytes;
+  }
+}
+
+function segmentCodeOf(isFirst: boolean, isLast: boolean): number {
+  if (isFirst) return isLast ? Segment.whole : Segment.first;
+  return isLast ? Segment.last : Segment.middle;
+}
+
+/** The length takes the first two bytes. That of a large block takes all four, with the top bit set. */
+function putBlockDescriptor(block: Buffer): void {
+  if (block.length > MAX_CLASSIC_BLKSIZE) block.writeUInt32BE(0x80000000 + block.length);
+  else block.writeUInt16BE(block.length);
 }

@@ -14,7 +14,7 @@ export class Deblocker {
   private segments: Buffer[] | undefined;
   private joinedBytes = 0;
 
-  /** With `isForgiving`, the parts of a spanned record that have lost their fellows count as records. */
+  /** With `isForgiving`, a spanned record that lacks some segments is given as far as it is there. */
   constructor(
     private readonly format: RecordFormat,
     private readonly isForgiving = false,
@@ -30,7 +30,7 @@ export class Deblocker {
 
   /** Call it after the last block. */
   *rest(): Generator<Buffer, void> {
-    yield* this.unended('the data ends inside a spanned record');
+    yield* this.endOpenRecord('the data ends inside a spanned record');
   }
 
   private *fixed(block: Buffer): Generator<Buffer, void> {
@@ -45,6 +45,7 @@ export class Deblocker {
 
   private *variable(block: Buffer): Generator<Buffer, void> {
     const word = block.length < DESCRIPTOR_BYTES ? 0 : block.readUInt32BE(0);
+    // The length takes the first two bytes, or all four if the top bit is set.
     const end = word >>> 31 ? word & 0x7fffffff : word >>> 16;
     const isPadded =
       end < block.length &&
@@ -63,6 +64,7 @@ export class Deblocker {
     }
   }
 
+  /** Format D gives each record's length in four ASCII digits, after one for the segment if records can span. */
   private *decimal(block: Buffer): Generator<Buffer, void> {
     const isSpanned = this.format.recfm.includes('S');
     const wordBytes = isSpanned ? 5 : 4;
@@ -81,14 +83,15 @@ export class Deblocker {
 
   private *segment(code: number, data: Buffer): Generator<Buffer, void> {
     if (code === Segment.whole || code === Segment.first)
-      yield* this.unended('a spanned record lacks its last segment');
+      yield* this.endOpenRecord('a spanned record lacks its last segment');
     else if (!this.segments && !this.isForgiving)
       throw new RecordFault('a spanned record lacks its first segment');
     if (code === Segment.whole) {
       yield data;
       return;
     }
-    (this.segments ??= []).push(Buffer.from(data));
+    this.segments ??= [];
+    this.segments.push(Buffer.from(data));
     // Each segment counts for a little more than its data, so that empty ones cannot pile up either.
     this.joinedBytes += data.length + 16;
     if (this.joinedBytes > LIMITS.recordBytes)
@@ -96,7 +99,7 @@ export class Deblocker {
     if (code === Segment.last) yield this.joined();
   }
 
-  private *unended(fault: string): Generator<Buffer, void> {
+  private *endOpenRecord(fault: string): Generator<Buffer, void> {
     if (!this.segments) return;
     if (!this.isForgiving) throw new RecordFault(fault);
     yield this.joined();
@@ -104,7 +107,8 @@ export class Deblocker {
 
   private joined(): Buffer {
     const record = Buffer.concat(this.segments ?? []);
-    [this.segments, this.joinedBytes] = [undefined, 0];
+    this.segments = undefined;
+    this.joinedBytes = 0;
     return record;
   }
 }

@@ -7,6 +7,7 @@ export const DIRECTORY_BLOCK_BYTES = 256;
 const ENTRY_BYTES = 12;
 const ISPF_STATISTICS_BYTES = [30, 40];
 
+/** A partitioned data set (PDS) holds named members, and starts with a directory that says where each one is. */
 export interface DirectoryEntry {
   name: string;
   /** Relative track times 256, plus record number, of the member's first block. */
@@ -26,6 +27,7 @@ export function readDirectoryBlock(block: Buffer): { entries: DirectoryEntry[]; 
   for (let at = 2; at + DIRECTORY_KEY_BYTES <= usedBytes;) {
     const name = block.subarray(at, at + DIRECTORY_KEY_BYTES);
     if (name.every((byte) => byte === 0xff)) return { entries, isLast: true };
+    // The top bit marks an alias, and the low five count the halfwords of user data after the entry.
     const flags = block[at + 11] ?? 0;
     const end = at + ENTRY_BYTES + 2 * (flags & 0x1f);
     if (end > usedBytes) throw new RecordFault('a directory entry does not fit its block');
@@ -42,6 +44,7 @@ export function readDirectoryBlock(block: Buffer): { entries: DirectoryEntry[]; 
 }
 
 function ispfStatistics(userData: Buffer, flags: number): Pick<DirectoryEntry, 'changed' | 'user'> {
+  // User data that holds disk addresses, as a load module's does, is not ISPF's.
   const hasTtrs = (flags & 0x60) !== 0;
   // The date is packed decimal: century, year, day and sign.
   const [, year, day] = /^0([01]\d\d)(\d{3})[cf]$/.exec(userData.toString('hex', 8, 12)) ?? [];

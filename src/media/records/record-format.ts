@@ -1,5 +1,12 @@
 import { BadValue } from '../../core/bad-value.js';
 
+/*
+ * A block holds one or more records. They are of fixed length (F), of variable length (V, or D under ISO/ANSI labels),
+ * or each is a whole block (U). In format V, each block and each record starts with a descriptor word that gives its
+ * length. B allows several records in a block. With V or D, S lets a record span blocks, in segments. A and M say that
+ * each record starts with a printer control character.
+ */
+
 export interface RecordFormat {
   /** F, V, U or D, then any of B, S, and A or M. */
   recfm: string;
@@ -15,7 +22,8 @@ export class RecordFault extends Error {}
 export const DESCRIPTOR_BYTES = 4;
 /** The third byte of a segment descriptor. ISO/ANSI numbers the last two the other way round. */
 export const Segment = { whole: 0, first: 1, last: 2, middle: 3 } as const;
-export const MAX_PLAIN_BLOCK_BYTES = 32_760;
+/** The longest block that a mainframe takes without its large block interface. */
+export const MAX_CLASSIC_BLKSIZE = 32_760;
 
 export function parseRecfm(text: string): string {
   const recfm = text.toUpperCase();

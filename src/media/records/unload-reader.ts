@@ -22,7 +22,10 @@ export function isUnload(firstBlock: Buffer): boolean {
   return firstBlock.length >= 12 && firstBlock.readUIntBE(9, 3) === UNLOAD_EYE_CATCHER;
 }
 
-/** Reads the logical records of an IEBCOPY unload. */
+/**
+ * Reads the logical records of an IEBCOPY unload, the form that a partitioned data set takes on tape: two control
+ * records (COPYR1 and COPYR2), the directory, and then the members' blocks, each with the address it had on disk.
+ */
 export class UnloadReader {
   /** Of the members. */
   format: RecordFormat = { recfm: 'U', lrecl: 0 };
@@ -33,7 +36,9 @@ export class UnloadReader {
   private heads = 0;
   private extents: { firstTrack: number; tracksBefore: number }[] = [];
   private isInDirectory = true;
+  /** The entries whose data has not come yet, by the address (TTR) of their first block. */
   private readonly unseen = new Map<number, DirectoryEntry[]>();
+  /** The entries of the member that is being read. */
   private open: DirectoryEntry[] | undefined;
 
   /** Entries whose data has not come, or not ended. */
@@ -42,15 +47,19 @@ export class UnloadReader {
   }
 
   *read(record: Buffer): Generator<UnloadEvent, void> {
-    if (++this.recordCount === 1) return this.readCopyr1(record);
+    this.recordCount++;
+    if (this.recordCount === 1) return this.readCopyr1(record);
     if (this.recordCount === 2) return this.readCopyr2(record);
-    for (let at = 0; this.recordCount > this.headerRecords && at + BLOCK_HEADER_BYTES <= record.length;) {
+    if (this.recordCount <= this.headerRecords) return;
+    let at = 0;
+    while (at + BLOCK_HEADER_BYTES <= record.length) {
       const header = record.subarray(at, at + BLOCK_HEADER_BYTES);
-      const [keyBytes, dataBytes] = [header.readUInt8(9), header.readUInt16BE(10)];
+      const keyBytes = header.readUInt8(9);
+      const dataBytes = header.readUInt16BE(10);
       at += BLOCK_HEADER_BYTES + keyBytes + dataBytes;
       if (at > record.length) throw new RecordFault('a block of the unload does not fit its record');
       const data = record.subarray(at - dataBytes, at);
-      this.isInDirectory &&= keyBytes === DIRECTORY_KEY_BYTES && dataBytes === DIRECTORY_BLOCK_BYTES;
+      if (keyBytes !== DIRECTORY_KEY_BYTES || dataBytes !== DIRECTORY_BLOCK_BYTES) this.isInDirectory = false;
       if (this.isInDirectory) this.readDirectory(data);
       else yield* this.readMemberBlock(header, data);
     }
@@ -68,7 +77,8 @@ export class UnloadReader {
   private readCopyr2(record: Buffer): void {
     if (record.length < EXTENT_BYTES * (1 + MAX_EXTENTS))
       throw new RecordFault('the second record of the unload is too short');
-    for (let index = 1, tracksBefore = 0; index <= MAX_EXTENTS; index++) {
+    let tracksBefore = 0;
+    for (let index = 1; index <= MAX_EXTENTS; index++) {
       const at = index * EXTENT_BYTES;
       this.extents.push({
         firstTrack: record.readUInt16BE(at + 6) * this.heads + record.readUInt16BE(at + 8),
@@ -80,7 +90,8 @@ export class UnloadReader {
 
   private readDirectory(block: Buffer): void {
     const { entries, isLast } = readDirectoryBlock(block);
-    if (this.directory.push(...entries) > LIMITS.members)
+    this.directory.push(...entries);
+    if (this.directory.length > LIMITS.members)
       throw new RecordFault(`the directory has more than ${LIMITS.members} entries`);
     for (const entry of entries) {
       const sharing = this.unseen.get(entry.ttr);
@@ -90,7 +101,7 @@ export class UnloadReader {
     this.isInDirectory = !isLast;
   }
 
-  /** Blocks carry no name: the directory knows a member by the address of its first. */
+  /** Blocks carry no name: the directory knows a member by the disk address of its first block. */
   private *readMemberBlock(header: Buffer, data: Buffer): Generator<UnloadEvent, void> {
     const extent = this.extents[header.readUInt8(1)];
     if (!this.open && extent) {
@@ -101,7 +112,11 @@ export class UnloadReader {
       if (this.open) yield { member: this.open };
     }
     if (!this.open) return;
-    if (data.length === 0) this.open = undefined;
-    yield data.length > 0 ? { block: data } : 'end of member';
+    if (data.length > 0) {
+      yield { block: data };
+    } else {
+      this.open = undefined;
+      yield 'end of member';
+    }
   }
 }

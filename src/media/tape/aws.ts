@@ -1,8 +1,15 @@
 import { LIMITS } from '../../core/limits.js';
 import { type Batch, Method } from '../blocks/batch.js';
 import { copyBytes } from '../blocks/copy-bytes.js';
-import { checkPreviousLength, type Container, type Cursor, type Frame, type Window } from './container.js';
+import {
+  checkPreviousLength,
+  type Container,
+  type Cursor,
+  type ReadResult,
+  type Window,
+} from './container.js';
 
+// A block is stored as one or more chunks. Each has a header: its length, the previous chunk's length, and flags.
 const HEADER_BYTES = 6;
 const FIRST = 0x80;
 const MARK = 0x40;
@@ -33,7 +40,7 @@ export function awsContainer(name: 'AWS' | 'HET', chunkBytes: number = LIMITS.cl
   };
 }
 
-// Little endian, and byte by byte for the same reason as a frame's word.
+// Little endian, and byte by byte, since on short blocks Buffer's own methods cost as much as copying the block.
 const halfwordAt = (bytes: Buffer, at: number): number => (bytes[at] ?? 0) | ((bytes[at + 1] ?? 0) << 8);
 
 function putHalfword(bytes: Buffer, at: number, value: number): void {
@@ -50,7 +57,7 @@ function writeHeader(out: Cursor, length: number, flags: number): void {
   out.previousLength = length;
 }
 
-function read(window: Window, batch: Batch): Frame {
+function read(window: Window, batch: Batch): ReadResult {
   const { bytes, end } = window;
   let method = -1;
   let length = 0;
@@ -81,7 +88,8 @@ function read(window: Window, batch: Batch): Frame {
   for (let into = batch.add(length, method); window.at < at;) {
     const size = halfwordAt(bytes, window.at);
     passHeader(window, size);
-    into += copyBytes(bytes, batch.frames, into, window.at, (window.at += size));
+    into += copyBytes(bytes, batch.frames, into, window.at, window.at + size);
+    window.at += size;
   }
   return 'block';
 }
@@ -94,7 +102,7 @@ function methodOf(flags: number): number {
   return method;
 }
 
-function takeMark(window: Window): Frame {
+function takeMark(window: Window): ReadResult {
   passHeader(window, 0);
   return 'mark';
 }

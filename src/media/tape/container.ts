@@ -1,7 +1,7 @@
 import type { ContainerName } from '../../core/dataset.js';
 import type { Batch } from '../blocks/batch.js';
 
-/** The previous length after a jump, when nobody knows it. */
+/** Stands for the previous length after a seek to a bare offset, when the block before has not been read. */
 export const UNKNOWN_LENGTH = -1;
 
 /** A place in a buffer that is being read or written. */
@@ -21,24 +21,30 @@ export interface Window extends Cursor {
   privateRecords: number;
 }
 
-/** What stood at the cursor. Only `block`, `mark` and `gap` move it. */
-export type Frame = 'block' | 'mark' | 'gap' | 'end' | 'incomplete' | 'full' | BadFrame;
+/**
+ * What stood at the cursor. Only `block`, `mark` and `gap` (bytes that hold no tape data) move it.
+ * `incomplete` means that the window ends too soon, and `full` that the batch has no room for the block.
+ */
+export type ReadResult = 'block' | 'mark' | 'gap' | 'end' | 'incomplete' | 'full' | Unreadable;
 
-export interface BadFrame {
+export interface Unreadable {
   reason: string;
-  /** Its size, if the frame is sound and only its data is not. */
-  frameBytes?: number;
+  /** How far on the next block starts. It is known if only the data is bad, and the lengths around it are sound. */
+  skipBytes?: number;
 }
 
-/** How one kind of image file frames blocks and tape marks. It knows nothing of labels or files. */
+/**
+ * A tape is a row of blocks of any length, with tape marks between its files. A container is the way in which one
+ * kind of image file records where each block and mark is. It knows nothing of labels or files.
+ */
 export interface Container {
   name: ContainerName;
   extension: string;
   maxBlockBytes: number;
   markBytes: number;
   compresses: boolean;
-  /** Reads one frame; a block goes into `batch`. */
-  read(window: Window, batch: Batch): Frame;
+  /** Reads one block, mark or gap. A block goes into `batch`. */
+  read(window: Window, batch: Batch): ReadResult;
   writeBlock(out: Cursor, from: Buffer, fromAt: number, length: number, method: number): void;
   writeMark(out: Cursor): void;
 }

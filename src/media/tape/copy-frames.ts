@@ -3,7 +3,7 @@ import { type Consumer, streamBlocks } from '../blocks/stream.js';
 import type { TapeReader } from './reader.js';
 import type { TapeWriter } from './writer.js';
 
-/** Copies blocks and marks as they come, to the end of the medium or up to damage, which it gives. */
+/** Copies blocks and marks as they come, to the end of the medium. If damage stops it first, it gives the damage. */
 export async function copyFrames(
   reader: TapeReader,
   writer: TapeWriter,
@@ -15,7 +15,8 @@ export async function copyFrames(
       await each(run);
       await writer.writeFrames(run.packed);
     });
-    if (stop !== 'mark') return stop === 'end' ? undefined : stop;
+    if (stop === 'end') return undefined;
+    if (stop !== 'mark') return stop;
     await writer.writeMark();
   }
 }

@@ -8,7 +8,7 @@ const PROBE_BLOCKS = 8;
 /** Zeros read as SIMH tape marks, and many kinds of file start with zeros. */
 const PROBE_MARKS = 1024;
 
-/** Opens an image in whichever container frames most of its start. Undefined if it is no tape image. */
+/** Opens an image in whichever container reads the most blocks at its start. Undefined if it is no tape image. */
 export async function openTape(io: Io, path: string): Promise<TapeReader | undefined> {
   const reader = await TapeReader.open(io, path, CONTAINERS.AWS);
   let best: { container: Container; score: number } | undefined;
@@ -19,23 +19,32 @@ export async function openTape(io: Io, path: string): Promise<TapeReader | undef
     if (score >= PROBE_BLOCKS) break;
   }
   const container = best?.container ?? (await containerOfFirstHeader(io, path));
-  await (container ? reader.rewind(container) : reader.close());
-  return container && reader;
+  if (!container) {
+    await reader.close();
+    return undefined;
+  }
+  await reader.rewind(container);
+  return reader;
 }
 
+/** Scores the reader's container by the number of blocks that it can read. */
 async function probe(reader: TapeReader): Promise<number> {
   let blocks = 0;
-  for (let marks = 0; blocks < PROBE_BLOCKS && marks < PROBE_MARKS;) {
+  let marks = 0;
+  while (blocks < PROBE_BLOCKS && marks < PROBE_MARKS) {
     const item = await reader.readBlock();
     if (item === 'mark') marks++;
-    else if (item === 'end') return blocks + ((await reader.sizeBytes()) - reader.offsetBytes <= 4 ? 0.5 : 0);
-    else if (Buffer.isBuffer(item)) blocks++;
+    else if (item === 'end') {
+      // A clean end adds half a point, so that a tape with no blocks is recognised too. SIMH's end marker has 4 bytes.
+      const unreadBytes = (await reader.sizeBytes()) - reader.offsetBytes;
+      return unreadBytes <= 4 ? blocks + 0.5 : blocks;
+    } else if (Buffer.isBuffer(item)) blocks++;
     else if (isDamage(item) && item.resumeOffsetBytes !== undefined) {
       blocks++;
       await reader.seek(item.resumeOffsetBytes);
     } else break;
   }
-  // Chance can frame one block of any file, but hardly with the right previous length too.
+  // Any file may by chance start with what looks like one block, but hardly with the right previous length too.
   return blocks === 1 && reader.wrongPreviousLengthAt !== undefined ? 0 : blocks;
 }
 
@@ -43,7 +52,9 @@ async function probe(reader: TapeReader): Promise<number> {
 async function containerOfFirstHeader(io: Io, path: string): Promise<Container | undefined> {
   const head = Buffer.alloc(12);
   const count = await withFile(io, path, 'read', (file) => file.read(head, 0));
+  // An AWS image starts with a chunk that has no previous length and starts a block, or with a tape mark.
   if (/^(?!0000)....0000(a0|a1|a2|80|81|82)00|^000000004000/.test(head.toString('hex', 0, count)))
     return CONTAINERS.AWS;
+  // FakeTape's first header has no previous length, so its check field repeats its length.
   return /^0000((?!0000)[0-9A-F]{4})\1$/.test(head.toString('latin1')) ? CONTAINERS.FAKETAPE : undefined;
 }

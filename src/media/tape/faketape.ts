@@ -39,17 +39,19 @@ export const fakeTape: Container = {
   writeMark: (out) => writeHeader(out, 0),
 };
 
-/** Four hex digits, or a negative number. */
+/** The value of four hex digits. It is negative if any of the bytes is no hex digit. */
 function readHex(bytes: Buffer, at: number): number {
   let value = 0;
-  for (let i = at; i < at + 4; i++) {
-    const byte = bytes[i] ?? 0;
-    const letter = byte | 0x20;
-    value =
-      (value << 4) |
-      (byte >= 0x30 && byte <= 0x39 ? byte - 0x30 : letter >= 0x61 && letter <= 0x66 ? letter - 0x57 : -1);
-  }
+  for (let i = at; i < at + 4; i++) value = (value << 4) | hexDigitOf(bytes[i] ?? 0);
   return value;
+}
+
+/** The value of an ASCII hex digit in either case, or -1. */
+function hexDigitOf(byte: number): number {
+  if (byte >= 0x30 && byte <= 0x39) return byte - 0x30;
+  const lowerCase = byte | 0x20;
+  if (lowerCase >= 0x61 && lowerCase <= 0x66) return lowerCase - 0x61 + 10;
+  return -1;
 }
 
 function writeHex(out: Cursor, value: number): void {

@@ -13,7 +13,10 @@ export interface Fragment extends Remains {
   gaps: number;
 }
 
-/** Reads a stretch of an image that labels cannot be trusted to describe, and finds its footing again after damage. */
+/**
+ * Reads a stretch of an image whose labels cannot be trusted. After damage, it searches for the next readable
+ * block.
+ */
 export async function findFragments(
   reader: TapeReader,
   fromBytes: number,
@@ -31,7 +34,10 @@ export async function findFragments(
 class Search {
   private readonly found: Fragment[] = [];
   private current: Fragment | undefined;
-  /** What was read last: labels and their mark, blocks up to damage, or blocks and their mark. */
+  /**
+   * What was read last. `headers`: header labels and their tape mark. `cutHeaders`: header labels without the mark.
+   * `gap`: blocks that end in damage. `data`: a file's end, after which further blocks start a new fragment.
+   */
   private state: 'headers' | 'cutHeaders' | 'gap' | 'data' = 'data';
 
   constructor(
@@ -42,8 +48,11 @@ class Search {
   async run(): Promise<Fragment[]> {
     while (this.reader.offsetBytes < this.toBytes && this.found.length <= LIMITS.filesOnTape) {
       // Straight after headers and their mark comes data, whatever it looks like.
-      const stop = (this.state !== 'headers' && (await this.readLabels())) || (await this.readData());
-      if (stop !== 'mark' && !(await this.recover(stop))) break;
+      const afterLabels = this.state === 'headers' ? undefined : await this.readLabels();
+      const stop = afterLabels ?? (await this.readData());
+      if (stop === 'mark') continue;
+      const canGoOn = await this.recover(stop);
+      if (!canGoOn) break;
     }
     return this.found.filter(
       ({ extents, headers, trailers }) => extents.length > 0 || (headers.length > 0 && trailers.length > 0),
@@ -71,33 +80,40 @@ class Search {
     const trailers = labels.filter((label) => /^(EO|UTL)/.test(label));
     const headers = labels.filter((label) => /^(HDR|UHL)/.test(label) && label !== DUMMY_HEADER);
     if (trailers.length > 0 && this.current) this.close(this.current, trailers, type);
-    if (headers.length === 0) return void (this.state = 'data');
+    if (headers.length === 0) {
+      this.state = 'data';
+      return;
+    }
     if (this.state !== 'cutHeaders' || headers[0]?.startsWith('HDR1'))
       this.current = this.begin(start.offsetBytes);
-    Object.assign(this.current ?? {}, {
-      labels: type,
-      headers: [...(this.current?.headers ?? []), ...headers],
-    });
+    if (this.current) {
+      this.current.labels = type;
+      this.current.headers = [...this.current.headers, ...headers];
+    }
     this.state = stop === 'mark' ? 'headers' : 'cutHeaders';
   }
 
   private close(fragment: Fragment, trailers: string[], type: LabelType): void {
-    const [ownName, trailerName] = [fragment.headers, trailers].map(nameInLabels);
+    const headerName = nameInLabels(fragment.headers);
+    const trailerName = nameInLabels(trailers);
     let closed = fragment;
     const last = fragment.extents.at(-1);
-    if (ownName && trailerName && ownName !== trailerName && fragment.gaps > 0 && last) {
+    if (headerName && trailerName && headerName !== trailerName && fragment.gaps > 0 && last) {
       // The damage took the end of one data set and the start of another.
       closed = this.begin(last[0]);
       closed.extents = fragment.extents.splice(-1);
     }
-    Object.assign(closed, { trailers, labels: type });
+    closed.trailers = trailers;
+    closed.labels = type;
     this.current = undefined;
   }
 
   private async readData(): Promise<Stop> {
     const from = this.reader.offsetBytes;
     let to = from;
-    const stop = await streamBlocks(this.reader, {}, (run) => void (to = run.nextOffsetBytes));
+    const stop = await streamBlocks(this.reader, {}, (run) => {
+      to = run.nextOffsetBytes;
+    });
     if (to > from) {
       if (!this.current || this.state === 'data') this.current = this.begin(from);
       this.current.extents.push([from, to]);
@@ -115,33 +131,41 @@ class Search {
   private async recover(stop: Exclude<Stop, 'mark'>): Promise<boolean> {
     const { reader } = this;
     if (isDamage(stop) && this.current && this.state === 'gap') this.current.gaps++;
-    if (isDamage(stop) && stop.resumeOffsetBytes !== undefined)
-      return reader.seek(stop.resumeOffsetBytes).then(() => true);
-    for (
-      let from = (isDamage(stop) ? stop.offsetBytes : reader.offsetBytes) + 1;
-      from < this.toBytes;
-      from++
-    ) {
-      await reader.seek(from);
-      if (!(await reader.findBlock())) break;
-      from = reader.offsetBytes;
-      if (!(await this.isConfirmed())) continue;
-      await reader.seek(Math.max(0, from - reader.container.markBytes));
-      if ((await reader.readBlock()) === 'mark') this.passMark();
-      await reader.seek(from);
+    if (isDamage(stop) && stop.resumeOffsetBytes !== undefined) {
+      await reader.seek(stop.resumeOffsetBytes);
       return true;
     }
-    return false;
+    const stoppedAt = isDamage(stop) ? stop.offsetBytes : reader.offsetBytes;
+    const blockAt = await this.findConfirmedBlock(stoppedAt + 1);
+    if (blockAt === undefined) return false;
+    // The search finds only blocks, so it may have passed over a tape mark just before this one.
+    await reader.seek(Math.max(0, blockAt - reader.container.markBytes));
+    if ((await reader.readBlock()) === 'mark') this.passMark();
+    await reader.seek(blockAt);
+    return true;
   }
 
-  /** Chance frames a block every few thousand bytes, but hardly two in a row that agree. */
+  private async findConfirmedBlock(fromBytes: number): Promise<number | undefined> {
+    const { reader } = this;
+    let searchAt = fromBytes;
+    while (searchAt < this.toBytes) {
+      await reader.seek(searchAt);
+      if (!(await reader.findBlock())) break;
+      const blockAt = reader.offsetBytes;
+      if (await this.isConfirmed()) return blockAt;
+      searchAt = blockAt + 1;
+    }
+    return undefined;
+  }
+
+  /** Random data looks like a block every few thousand bytes, but hardly ever like two in a row whose lengths agree. */
   private async isConfirmed(): Promise<boolean> {
     const { reader } = this;
     const wrongBefore = reader.wrongPreviousLengths;
     if (!Buffer.isBuffer(await reader.readBlock())) return false;
     const next = await reader.readBlock();
-    const isFramed = Buffer.isBuffer(next) || !isDamage(next) || next.resumeOffsetBytes !== undefined;
-    return isFramed && reader.wrongPreviousLengths === wrongBefore;
+    const isNextSound = Buffer.isBuffer(next) || !isDamage(next) || next.resumeOffsetBytes !== undefined;
+    return isNextSound && reader.wrongPreviousLengths === wrongBefore;
   }
 
   private begin(offsetBytes: number): Fragment {

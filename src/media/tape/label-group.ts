@@ -41,7 +41,7 @@ export interface Trailers extends LabelGroup {
   continues: boolean;
   /** Why the data before them cannot be taken as whole. */
   fault?: string;
-  /** What is missing from them, though the data may be trusted. */
+  /** What the trailers lack, in a case where the data can still be trusted. */
   lack?: string;
 }
 
@@ -50,7 +50,7 @@ export async function readTrailers(reader: TapeReader, type: LabelType, blocks: 
   const group = await readLabelGroup(reader, type, /^(EO[FV]|UTL)/);
   const label1 = group.labels.find((label) => /^EO[FV]1/.test(label));
   if (label1 === undefined)
-    return { ...group, continues: false, ...(await judgeMissing(reader, type, group)) };
+    return { ...group, continues: false, ...(await judgeMissingTrailers(reader, type, group)) };
   const trailers = { ...group, continues: label1.startsWith('EOV') };
   const count = checkBlockCount(label1, blocks);
   if (count === 'right') return trailers;
@@ -61,7 +61,7 @@ export async function readTrailers(reader: TapeReader, type: LabelType, blocks: 
   };
 }
 
-async function judgeMissing(
+async function judgeMissingTrailers(
   reader: TapeReader,
   type: LabelType,
   { stop }: LabelGroup,
@@ -76,7 +76,7 @@ async function judgeMissing(
   return { lack: 'it has no trailer labels, so its block count cannot be checked' };
 }
 
-/** Judges by the first blocks, and leaves the reader at the load point. */
+/** Tells from the first blocks which labels a tape has, and leaves the reader at the start of the tape. */
 export async function readLabelType(reader: TapeReader): Promise<LabelType> {
   for (const type of ['SL', 'AL'] as const) {
     const { labels, stop } = await readLabelGroup(reader, type);

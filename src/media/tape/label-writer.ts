@@ -4,11 +4,11 @@ import { generationOf, labelNameOf } from '../../core/names.js';
 import { expiryToJulian } from '../../core/retention.js';
 import { zeroPadded } from '../../core/text.js';
 import { EBCDIC } from '../code-pages.js';
+import { MAX_CLASSIC_BLKSIZE } from '../records/record-format.js';
 import { type Field, FIELDS, findLabel, type Label, LABEL_BYTES, readHeaders, SALVAGED } from './labels.js';
 import type { TapeWriter } from './writer.js';
 
 const PRODUCT = 'TAPESTACK';
-const MAX_CLASSIC_BLKSIZE = 32_760;
 
 /** What the labels of a copy must say. */
 export interface LabelledAs extends Attributes {
@@ -17,7 +17,7 @@ export interface LabelledAs extends Attributes {
   salvaged?: boolean;
 }
 
-/** Where one section of a data set stands in its volume set. */
+/** Where a section, the part of a data set that is on one volume, stands in its volume set. */
 export interface SectionPlace {
   setSerial: string;
   volumeSeq: number;
@@ -90,10 +90,17 @@ function header2({ recfm, lrecl, blksize, maxBlockBytes, crjob }: LabelledAs): L
     job: crjob ?? '',
     slash: '/',
     control: /[AM]$/.exec(recfm ?? '')?.[0] ?? '',
-    blocking: options.includes('BS') ? 'R' : (/[BS]/.exec(options)?.[0] ?? ''),
+    blocking: blockingLetterOf(options),
   });
 }
 
+/** B is blocked, S is spanned or standard, and R is both. */
+function blockingLetterOf(recfm: string): string {
+  if (recfm.includes('BS')) return 'R';
+  return /[BS]/.exec(recfm)?.[0] ?? '';
+}
+
+/** `cyyddd`, where the century is blank for 19xx, 0 for 20xx, and so on. */
 function labelDate(day: JulianDay | null): string {
   if (!day) return ' 00000';
   const century = day.year < 2000 ? ' ' : String(Math.floor(day.year / 100) - 20);
@@ -105,6 +112,7 @@ export function placedHeaders(
   headers: readonly Label[],
   { setSerial, volumeSeq, fileSeq }: SectionPlace,
 ): Label[] {
+  // A file number above 9999 does not fit its four digits, and is written as `?` and three binary bytes.
   const binarySeq = `?${EBCDIC.decode(Uint8Array.of(fileSeq >> 16, fileSeq >> 8, fileSeq))}`;
   return headers.map((label) => {
     if (label.startsWith('HDR2')) return withFields(label, { switched: volumeSeq > 1 ? '1' : '0' });

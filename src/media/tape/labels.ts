@@ -3,6 +3,13 @@ import { fromJulian, fullYear, type JulianDay } from '../../core/dates.js';
 import { expiryFromJulian } from '../../core/retention.js';
 import { ASCII, EBCDIC } from '../code-pages.js';
 
+/*
+ * Labels are 80-byte blocks that describe a tape and its data sets. A labelled tape starts with VOL1. Each data set
+ * then has header labels (HDR1, HDR2), a tape mark, its blocks, a mark, trailer labels and a third mark. The trailers
+ * are EOF1 and EOF2, or EOV1 and EOV2 if it goes on on another volume. UVL, UHL and UTL are the user's own labels.
+ * SL means IBM's standard labels, in EBCDIC; AL means ISO/ANSI labels, in ASCII; NL means none.
+ */
+
 /** The 80 characters of a label. Its code page maps bytes one to one, so this is still the raw label. */
 export type Label = string;
 
@@ -76,7 +83,7 @@ export function asLabel(block: Buffer, type: LabelType): Label | undefined {
 /** What IEHINITT and hetinit put on a scratch tape. */
 export const DUMMY_HEADER: Label = 'HDR1'.padEnd(LABEL_BYTES, '0');
 
-/** The system code in the labels of a salvaged copy, so that the mark stays with the tape. */
+/** The system code in the labels of a salvaged copy, so that the tape itself says that it was salvaged. */
 export const SALVAGED = 'SALVAGED';
 
 /** The fields of a data set's header labels. Real tapes leave out or garble any of them. */
@@ -91,15 +98,18 @@ export interface Headers {
   attributes: Attributes;
 }
 
-const numbered = (labels: readonly Label[], number: '1' | '2'): Label =>
+/** Label 1 or 2 of a header or trailer group, or '' if it is missing. */
+const labelNumbered = (labels: readonly Label[], number: '1' | '2'): Label =>
   labels.find((label) => label[3] === number && /^(HDR|EO[FV])/.test(label)) ?? '';
 
 /** The data set name in a header or trailer group. */
-export const nameInLabels = (labels: readonly Label[]): string => textField(numbered(labels, '1'), 'name');
+export const nameInLabels = (labels: readonly Label[]): string =>
+  textField(labelNumbered(labels, '1'), 'name');
 
 /** Reads labels 1 and 2 of a header or trailer group. */
 export function readHeaders(labels: readonly Label[], type: LabelType): Headers {
-  const [label1, label2] = [numbered(labels, '1'), numbered(labels, '2')];
+  const label1 = labelNumbered(labels, '1');
+  const label2 = labelNumbered(labels, '2');
   const created = julianField(label1, 'created');
   const expires = julianField(label1, 'expires');
   // Most of an ISO/ANSI label 2 belongs to the system that wrote it.
@@ -116,24 +126,32 @@ export function readHeaders(labels: readonly Label[], type: LabelType): Headers 
       ...(label2 && recordAttributes(label2, isIbm)),
       created: created && fromJulian(created),
       expires: expires && expiryFromJulian(expires),
-      crjob: (isIbm && textField(label2, 'job')) || null,
+      crjob: isIbm ? textField(label2, 'job') || null : null,
     },
   };
 }
 
 function recordAttributes(label2: Label, isIbm: boolean): Partial<Attributes> {
-  const blksize = numberField(label2, 'blksize') || (isIbm && numberField(label2, 'largeBlksize')) || 0;
+  const largeBlksize = isIbm ? numberField(label2, 'largeBlksize') : null;
+  const blksize = numberField(label2, 'blksize') || largeBlksize || 0;
   const lrecl = numberField(label2, 'lrecl');
   const format = /^[FVUDS]$/.exec(rawField(label2, 'format'))?.[0];
   if (format === undefined) return { blksize, lrecl };
-  const stated = { B: 'B', S: 'S', R: 'BS' }[rawField(label2, 'blocking')] ?? '';
-  const blocking = isIbm ? stated : format === 'F' && lrecl && blksize > lrecl ? 'B' : '';
-  const control = (isIbm && /^[AM]$/.exec(rawField(label2, 'control'))?.[0]) || '';
+  let blocking = '';
+  let control = '';
+  if (isIbm) {
+    blocking = { B: 'B', S: 'S', R: 'BS' }[rawField(label2, 'blocking')] ?? '';
+    control = /^[AM]$/.exec(rawField(label2, 'control'))?.[0] ?? '';
+  } else if (format === 'F' && lrecl && blksize > lrecl) {
+    // Other systems do not state the blocking, but a block that is longer than a record shows it.
+    blocking = 'B';
+  }
   // JCL calls the ISO/ANSI spanned format DS or DBS.
   const recfm = format === 'S' ? `D${blocking.replace('S', '')}S` : format + blocking;
   return { recfm: recfm + control, blksize, lrecl };
 }
 
+/** A number above 9999 is written as `?` and three binary bytes. */
 function fileSeqOf(label1: Label): number | null {
   const raw = rawField(label1, 'fileSeq');
   return raw.startsWith('?') ? EBCDIC.encode(raw).readUIntBE(1, 3) : numberField(label1, 'fileSeq');
@@ -144,7 +162,7 @@ function julianField(label1: Label, field: Field): JulianDay | null {
   const [, century, year, day] = /^([ \d\0])(\d\d)(\d{3})$/.exec(rawField(label1, field)) ?? [];
   if (century === undefined) return null;
   const dayOfYear = Number(day);
-  // Tape managers take 099365 and the like for their codes too.
+  // To a tape manager, expiry dates such as 99365 are retention codes, even if they are written with the century 0.
   const isCode = field === 'expires' && century === '0' && /^9[89]000$|^9936[56]$/.test(`${year}${day}`);
   if (isCode || !/\d/.test(century)) return { year: fullYear(Number(year)), dayOfYear };
   return { year: 2000 + 100 * Number(century) + Number(year), dayOfYear };
@@ -154,10 +172,11 @@ function julianField(label1: Label, field: Field): JulianDay | null {
 export function checkBlockCount(trailer1: Label, blocks: number): 'right' | 'absent' | { stated: number } {
   const low = numberField(trailer1, 'blockCountLow');
   const high = numberField(trailer1, 'blockCountHigh');
-  if (low === null)
-    return EBCDIC.encode(rawField(trailer1, 'blockCountLow')).readUIntBE(2, 4) === blocks
-      ? 'right'
-      : 'absent';
+  if (low === null) {
+    // A count that is not in digits may be in binary, in the last four bytes of the field.
+    const binaryCount = EBCDIC.encode(rawField(trailer1, 'blockCountLow')).readUIntBE(2, 4);
+    return binaryCount === blocks ? 'right' : 'absent';
+  }
   const stated = (high ?? 0) * 1e6 + low;
   // Older systems have no high field, and let the low one wrap.
   if (stated === (high ? blocks : blocks % 1e6)) return 'right';

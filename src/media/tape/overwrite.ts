@@ -20,7 +20,8 @@ export async function reinitialise(
   const volume = await readVolumeLabels(reader, labels).finally(() => reader.close());
   const kept = volume.labels.length > 0 ? labels : 'NL';
   const sizeBytes = await endTapeAt(io, path, container, volume.end, async (writer) => {
-    await (kept === 'SL' ? writeLabels(writer, [DUMMY_HEADER]) : writer.writeMark());
+    if (kept === 'SL') await writeLabels(writer, [DUMMY_HEADER]);
+    else await writer.writeMark();
     await writer.writeMark();
   });
   return { labels: kept, sizeBytes };
@@ -33,6 +34,7 @@ export function removeResidue(
   container: Container,
   { logicalEndBytes, closingMarks, files }: TapeMap,
 ): Promise<number> {
+  // A tape ends with two marks, unless its last data set goes on on another volume.
   const lacksMark = closingMarks === 1 && files.at(-1)?.continues === false;
   return endTapeAt(
     io,
@@ -45,7 +47,10 @@ export function removeResidue(
   );
 }
 
-/** The new end is on disk before anything is overwritten, and the zeros before the file is cut. */
+/**
+ * Writes a new end at `at`, overwrites all that follows with zeros, and cuts the file there. Each step is synced
+ * before the next: the new end is on disk before the rest is overwritten, and the zeros before the file is cut.
+ */
 function endTapeAt(
   io: Io,
   path: string,
@@ -54,6 +59,7 @@ function endTapeAt(
   writeEnd: (writer: TapeWriter) => Promise<void>,
 ): Promise<number> {
   return withFile(io, path, 'update', async (file) => {
+    // The file is still needed after the writer is closed.
     const writer = new TapeWriter({ ...file, close: () => Promise.resolve() }, container, at);
     await writeEnd(writer);
     await writer.sync().finally(() => writer.close());

@@ -1,7 +1,10 @@
 import type { OpenFile } from '../../core/io.js';
 import { KIB, LIMITS, MIB } from '../../core/limits.js';
 
-/** Room before each read for the start of a frame that the last one cut: the longest block, in small chunks. */
+/**
+ * A read may end inside a block, whose start is then carried over to stand before the next read.
+ * This much room is kept for it: enough for the longest block, with the headers of small chunks.
+ */
 export const CARRY_BYTES = LIMITS.blockBytes + 64 * KIB;
 /** Reads start small, so that a jump to a short file is cheap. */
 const FIRST_READ_BYTES = 64 * KIB;
@@ -18,6 +21,7 @@ export class ReadAhead {
   end = 0;
   /** The file offset that `end` stands for. */
   private endOffsetBytes = 0;
+  /** Where the file's bytes start in the buffer. A seek to between here and `end` needs no read. */
   private start = 0;
   private spare = takeBuffer();
   private readBytes = FIRST_READ_BYTES;
@@ -35,7 +39,7 @@ export class ReadAhead {
       this.at = at;
       return;
     }
-    await this.settle();
+    await this.dropReadAhead();
     this.start = this.at = this.end = 0;
     this.endOffsetBytes = offsetBytes;
     this.readBytes = FIRST_READ_BYTES;
@@ -64,7 +68,7 @@ export class ReadAhead {
   }
 
   async release(): Promise<void> {
-    await this.settle();
+    await this.dropReadAhead();
     freeBuffers.push(this.bytes, this.spare);
   }
 
@@ -75,7 +79,7 @@ export class ReadAhead {
     );
   }
 
-  private async settle(): Promise<void> {
+  private async dropReadAhead(): Promise<void> {
     await this.ahead?.catch(() => undefined);
     this.ahead = undefined;
   }

@@ -13,12 +13,13 @@ import { recode } from '../blocks/recode.js';
 import { type Container, UNKNOWN_LENGTH, type Window } from './container.js';
 import { CARRY_BYTES, ReadAhead } from './read-ahead.js';
 
-/** A place between frames, from which a writer can go on. */
+/** A place between blocks or marks, from which a writer can go on. */
 export interface TapePosition {
   offsetBytes: number;
   previousLength: number;
 }
 
+/** The start of a tape. */
 export const LOAD_POINT: TapePosition = { offsetBytes: 0, previousLength: 0 };
 
 class TapeWindow extends ReadAhead implements Window {
@@ -34,7 +35,7 @@ const freeScratch: { batch: Batch; plain: Buffer }[] = [];
 export class TapeReader implements BlockSource {
   /** Where the first header stands that gives a wrong length for the one before it. */
   wrongPreviousLengthAt: number | undefined;
-  /** The medium seems to end here. */
+  /** The reader acts as if the medium ended here. Salvage sets it to read one stretch of an image. */
   stopOffsetBytes = Infinity;
   private readonly window: TapeWindow;
   private readonly scratch = freeScratch.pop() ?? { batch: new Batch(), plain: sharedFrames() };
@@ -84,8 +85,10 @@ export class TapeReader implements BlockSource {
   /** Starts again, forgetting what was noticed. */
   async rewind(container = this.container): Promise<void> {
     this.container = container;
-    this.wrongPreviousLengthAt = this.window.variant = undefined;
-    this.window.wrongPreviousLengths = this.window.privateRecords = 0;
+    this.wrongPreviousLengthAt = undefined;
+    this.window.variant = undefined;
+    this.window.wrongPreviousLengths = 0;
+    this.window.privateRecords = 0;
     await this.seek(LOAD_POINT);
   }
 
@@ -123,16 +126,18 @@ export class TapeReader implements BlockSource {
   async findBlock(): Promise<boolean> {
     const { window, scratch } = this;
     for (
-      let atEnd = false;
-      (!atEnd || window.at < window.end) && window.offsetBytes < this.stopOffsetBytes;
+      let isFileRead = false;
+      (!isFileRead || window.at < window.end) && window.offsetBytes < this.stopOffsetBytes;
     ) {
       const { at } = window;
       scratch.batch.reset(0);
-      const frame = this.container.read(window, scratch.batch);
-      [window.at, window.previousLength] = [at, UNKNOWN_LENGTH];
-      if (frame === 'block') return true;
-      if (frame === 'incomplete' && !atEnd && window.end - at <= CARRY_BYTES)
-        atEnd = !(await window.extend());
+      const found = this.container.read(window, scratch.batch);
+      // That read was only a trial, so the cursor goes back.
+      window.at = at;
+      window.previousLength = UNKNOWN_LENGTH;
+      if (found === 'block') return true;
+      if (found === 'incomplete' && !isFileRead && window.end - at <= CARRY_BYTES)
+        isFileRead = !(await window.extend());
       else if (at < window.end) window.at++;
     }
     return false;
@@ -151,13 +156,13 @@ export class TapeReader implements BlockSource {
       batch.offsets[batch.blockCount] = offsetBytes;
       if (offsetBytes >= this.stopOffsetBytes) return 'end';
       if (batch.isFull) return 'full';
-      const frame = container.read(window, batch);
+      const found = container.read(window, batch);
       if (window.wrongPreviousLengths > 0) this.wrongPreviousLengthAt ??= offsetBytes;
-      if (frame === 'block' || frame === 'gap') continue;
-      if (typeof frame === 'string') return frame;
+      if (found === 'block' || found === 'gap') continue;
+      if (typeof found === 'string') return found;
       return {
-        ...this.damage(frame.reason),
-        ...(frame.frameBytes && { resumeOffsetBytes: offsetBytes + frame.frameBytes }),
+        ...this.damage(found.reason),
+        ...(found.skipBytes && { resumeOffsetBytes: offsetBytes + found.skipBytes }),
       };
     }
   }

@@ -11,7 +11,7 @@ import type { TapeFile, TapeMap } from './tape-map.js';
 
 /**
  * Gives the map of a tape as salvage sees it: its sound files, and whatever can be read between and after them.
- * Those have `remains`, and no problem, since reading them will give exactly what is said of them here.
+ * The salvaged files have `remains`. They have no `problem`, since reading them gives exactly what the map says.
  */
 export async function salvageTape(reader: TapeReader, map: TapeMap, tape: string): Promise<TapeMap> {
   const sound = map.files.filter(({ problem }) => problem === null);
@@ -23,12 +23,21 @@ export async function salvageTape(reader: TapeReader, map: TapeMap, tape: string
   let { position, fileSeq } = map.files.at(-1) ?? { position: 0, fileSeq: 0 };
 
   for (let index = 0; index <= sound.length; index++) {
-    const [from, to] = [sound[index - 1]?.endOffsetBytes ?? 0, sound[index]?.offsetBytes ?? map.sizeBytes];
-    for (const fragment of from < to ? await findFragments(reader, from, to) : []) {
+    // Each round searches the stretch before one sound file, and the last round the stretch after them all.
+    const from = sound[index - 1]?.endOffsetBytes ?? 0;
+    const to = sound[index]?.offsetBytes ?? map.sizeBytes;
+    if (from >= to) continue;
+    for (const fragment of await findFragments(reader, from, to)) {
       const known = damaged.get(fragment.offsetBytes);
       damaged.delete(fragment.offsetBytes);
-      const file = await measure(reader, fragment, known ?? { position: ++position, fileSeq: ++fileSeq });
-      if (files.push(file) > LIMITS.filesOnTape)
+      // A file that the scan did not reach is numbered after all those that it did.
+      if (!known) {
+        position++;
+        fileSeq++;
+      }
+      const file = await measure(reader, fragment, known ?? { position, fileSeq });
+      files.push(file);
+      if (files.length > LIMITS.filesOnTape)
         throw Failure.of('tooManyFiles', { tape, limit: LIMITS.filesOnTape });
       const what = `file ${file.fileSeq}${file.headers?.name ? ` (${file.headers.name})` : ''}`;
       messages.push(
@@ -82,6 +91,7 @@ async function measure(
   };
 }
 
+/** Says what is known of how much the salvaged file has lost. */
 function lossOf({ headers, trailers, gaps }: Fragment, { blocks }: TapeFile): string {
   const label1 = trailers.find((label) => /^EO[FV]1/.test(label));
   const count = label1 === undefined ? 'absent' : checkBlockCount(label1, blocks);

@@ -16,13 +16,18 @@ import type { TapeFile, TapeMap } from './tape-map.js';
 export async function scanTape(reader: TapeReader, tape: string): Promise<TapeMap> {
   const labels = await readLabelType(reader);
   const survey = new Survey(reader, tape, labels, await reader.sizeBytes());
-  await (labels === 'NL' ? scanUnlabelled(survey) : scanLabelled(survey));
+  if (labels === 'NL') await scanUnlabelled(survey);
+  else await scanLabelled(survey);
   return survey.finish();
 }
 
-/** Without labels nothing says where the tape ends: data often follows two marks. */
+/**
+ * Two tape marks in a row should end a tape, but data often follows them. So without labels, the whole image
+ * is read.
+ */
 async function scanUnlabelled(survey: Survey): Promise<void> {
-  for (let stop: Stop = 'mark'; stop === 'mark';) {
+  let stop: Stop = 'mark';
+  while (stop === 'mark') {
     const file = survey.newFile(survey.reader.offsetBytes, null);
     stop = await survey.readData(file);
     file.endOffsetBytes = survey.reader.offsetBytes;
@@ -32,7 +37,7 @@ async function scanUnlabelled(survey: Survey): Promise<void> {
     if (stop === 'end' && hasData)
       survey.note(message('noClosingMark', { tape: survey.tape, file: String(file.fileSeq) }));
     if (isDamage(stop) && hasData) survey.damaged(stop, file, file.blocks + 1);
-    else if (isDamage(stop)) survey.endAtBadFrame(stop);
+    else if (isDamage(stop)) survey.endAtUnreadable(stop);
   }
 }
 
@@ -41,33 +46,39 @@ async function scanLabelled(survey: Survey): Promise<void> {
   const volume = survey.count(await readVolumeLabels(reader, map.labels));
   const vol1 = findLabel(volume.labels, 'VOL1');
   if (vol1 === undefined) survey.note(message('noVolumeLabel', { tape: survey.tape }));
-  map.volser = (vol1 && textField(vol1, 'volser')) || null;
-  map.owner = (vol1 && textField(vol1, map.labels === 'AL' ? 'ansiOwner' : 'owner')) || null;
+  else {
+    map.volser = textField(vol1, 'volser') || null;
+    map.owner = textField(vol1, map.labels === 'AL' ? 'ansiOwner' : 'owner') || null;
+  }
   if (isDamage(volume.stop)) return survey.damaged(volume.stop);
 
-  for (let appendAt: TapePosition | null = volume.end; ;) {
+  let appendAt: TapePosition | null = volume.end;
+  for (;;) {
     const headers = survey.count(await readHeaderLabels(reader, map.labels));
     if (headers.labels.length === 0 || headers.labels[0] === DUMMY_HEADER) {
-      if (isDamage(headers.stop)) survey.endAtBadFrame(headers.stop);
+      if (isDamage(headers.stop)) survey.endAtUnreadable(headers.stop);
       else await survey.endAtLogicalEnd();
       if (!map.hasResidue && !map.isDamaged) map.appendAt = appendAt;
       return;
     }
     const file = survey.newFile(headers.start.offsetBytes, readHeaders(headers.labels, map.labels));
     survey.keep(file);
-    const next = await scanDataset(survey, file, headers);
-    if (next === 'nothing') return;
+    const ending = await scanDataset(survey, file, headers);
+    if (ending === 'unreadable') return;
     if (file.continues) return survey.endAtLogicalEnd();
-    appendAt = next === 'closed' ? reader.position : null;
+    appendAt = ending === 'closed' ? reader.position : null;
   }
 }
 
-/** Reads a file's data and trailers. `closed` means that they end as the standard says. */
+/**
+ * Reads a file's data and trailers, and says how it ends: `closed` as the standard says, `open` without its trailers
+ * or their tape mark, or `unreadable` if the scan cannot go on.
+ */
 async function scanDataset(
   survey: Survey,
   file: TapeFile,
   headers: LabelGroup,
-): Promise<'closed' | 'open' | 'nothing'> {
+): Promise<'closed' | 'open' | 'unreadable'> {
   const { map, reader } = survey;
   const lacks = (lack: string) =>
     survey.note(message('labelsLacking', { tape: survey.tape, file: String(file.fileSeq), lack }));
@@ -79,7 +90,7 @@ async function scanDataset(
     const reason = 'the image ends inside the data set, before its tape mark and trailer labels';
     if (stop === 'end') survey.fault({ offsetBytes: reader.offsetBytes, reason }, file, file.blocks + 1);
     else survey.damaged(stop, file, file.blocks + 1);
-    return 'nothing';
+    return 'unreadable';
   }
 
   const trailers = survey.count(await readTrailers(reader, map.labels, file.blocks));
@@ -90,7 +101,7 @@ async function scanDataset(
   if (isDamage(trailers.stop)) {
     // With its count checked, the data set is whole even though the tape is not.
     survey.damaged(trailers.stop, trailers.fault ? file : undefined);
-    return 'nothing';
+    return 'unreadable';
   }
   if (trailers.labels.length === 0) return 'open';
   if (trailers.stop !== 'mark') lacks('no tape mark follows its trailer labels');

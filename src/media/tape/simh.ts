@@ -1,8 +1,9 @@
 import { LIMITS } from '../../core/limits.js';
 import { type Batch, Method } from '../blocks/batch.js';
 import { copyBytes } from '../blocks/copy-bytes.js';
-import type { Container, Frame, Window } from './container.js';
+import type { Container, ReadResult, Window } from './container.js';
 
+// SIMH calls a block a record, and puts a length word before and after it. A word of zero is a tape mark.
 const WORD_BYTES = 4;
 const END_OF_MEDIUM = 0xffffffff;
 const ERASE_GAP = 0xfffffffe;
@@ -10,7 +11,7 @@ const HALF_GAP = 0xfffeffff;
 /** The top four bits of a length word. */
 const Class = { good: 0x0, privateMarker: 0x7, bad: 0x8, marker: 0xf };
 
-/** E11 is SIMH without the pad after an odd record, so one reader serves both. */
+/** E11 is SIMH without the pad byte after a record of odd length, so one reader serves both. */
 export function simhContainer(name: 'SIMH' | 'E11'): Container {
   return {
     name,
@@ -31,7 +32,7 @@ export function simhContainer(name: 'SIMH' | 'E11'): Container {
   };
 }
 
-function read(window: Window, batch: Batch): Frame {
+function read(window: Window, batch: Batch): ReadResult {
   const { bytes, at, end } = window;
   if (at + WORD_BYTES > end) return 'incomplete';
   const word = bytes.readUInt32LE(at);
@@ -50,10 +51,14 @@ function read(window: Window, batch: Batch): Frame {
   let closingAt = at + WORD_BYTES + length;
   if (closingAt + WORD_BYTES > end) return 'incomplete';
   const isPadded = length % 2 === 1 && bytes.readUInt32LE(closingAt) !== word;
-  if (isPadded && ++closingAt + WORD_BYTES > end) return 'incomplete';
+  if (isPadded) {
+    closingAt++;
+    if (closingAt + WORD_BYTES > end) return 'incomplete';
+  }
   if (bytes.readUInt32LE(closingAt) !== word) return { reason: 'the length words around a record differ' };
-  const frameBytes = closingAt + WORD_BYTES - at;
-  if (kind === Class.bad) return { reason: 'the record is flagged as read with an error', frameBytes };
+  const totalBytes = closingAt + WORD_BYTES - at;
+  if (kind === Class.bad)
+    return { reason: 'the record is flagged as read with an error', skipBytes: totalBytes };
   if (kind === Class.good) {
     if (!batch.fits(length)) return 'full';
     copyBytes(
@@ -67,6 +72,6 @@ function read(window: Window, batch: Batch): Frame {
   } else {
     window.privateRecords++;
   }
-  window.at += frameBytes;
+  window.at += totalBytes;
   return kind === Class.good ? 'block' : 'gap';
 }

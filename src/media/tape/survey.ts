@@ -14,7 +14,7 @@ import { describePlace, type TapeFile, type TapeMap } from './tape-map.js';
 const STUB_BYTES = 6;
 const END_OF_MEDIUM_BYTES = 4;
 
-/** Fills in a tape's map as its parts are read. What the parts mean is for the caller to know. */
+/** Fills in a tape's map as its parts are read. The caller knows in which order labels and data come. */
 export class Survey {
   readonly map: TapeMap;
   private marksInARow = 0;
@@ -71,12 +71,13 @@ export class Survey {
   }
 
   keep(file: TapeFile): void {
-    if (this.map.files.push(file) > LIMITS.filesOnTape) {
+    this.map.files.push(file);
+    if (this.map.files.length > LIMITS.filesOnTape) {
       throw Failure.of('tooManyFiles', { tape: this.tape, limit: LIMITS.filesOnTape });
     }
   }
 
-  /** Reads up to the next tape mark, passing over bad blocks whose frames are sound. */
+  /** Reads up to the next tape mark, passing over a bad block wherever the next one can be found. */
   async readData(file: TapeFile): Promise<Stop> {
     const tally = new Tally();
     for (;;) {
@@ -106,19 +107,20 @@ export class Survey {
     this.note(message('tapeDamaged', { tape: this.tape, problem }));
   }
 
-  /** Bytes that do not frame, where a file might start, are harmless only if the tape had ended. */
-  endAtBadFrame(damage: Damage): void {
+  /** Unreadable bytes stand where a file might start. They count as damage unless the tape had ended before them. */
+  endAtUnreadable(damage: Damage): void {
     const isStub = this.marksInARow > 0 && this.map.sizeBytes - damage.offsetBytes <= STUB_BYTES;
     if (this.marksInARow < 2 && !isStub) return this.damaged(damage);
     this.endAt(damage.offsetBytes);
-    this.noteTail(damage.offsetBytes);
+    this.noteBytesPastEnd(damage.offsetBytes);
   }
 
+  /** The reader has met the end of the file, or SIMH's end-of-medium marker. Bytes after that marker are residue. */
   endAtEndOfMedium(): void {
     const tailAt = this.reader.offsetBytes + END_OF_MEDIUM_BYTES;
     if (tailAt >= this.map.sizeBytes) return;
     if (this.reader.offsetBytes < this.map.logicalEndBytes) this.endAt(this.reader.offsetBytes);
-    this.noteTail(tailAt);
+    this.noteBytesPastEnd(tailAt);
   }
 
   /** The labels say that the tape ends here. Further tape marks still belong to it. */
@@ -135,7 +137,7 @@ export class Survey {
       const blocks = counted(map.blocks - blocksBefore, 'block');
       this.note(message('blocksPastEnd', { tape: this.tape, blocks, offset: String(map.logicalEndBytes) }));
     }
-    if (isDamage(stop)) this.noteTail(stop.offsetBytes);
+    if (isDamage(stop)) this.noteBytesPastEnd(stop.offsetBytes);
     else this.endAtEndOfMedium();
   }
 
@@ -180,7 +182,7 @@ export class Survey {
     this.marksInARow++;
   }
 
-  private noteTail(offsetBytes: number): void {
+  private noteBytesPastEnd(offsetBytes: number): void {
     const { map, tape } = this;
     map.hasResidue = true;
     map.soundBytes = Math.min(map.soundBytes, offsetBytes);

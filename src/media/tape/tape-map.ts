@@ -35,13 +35,13 @@ export interface TapeMap {
   tapeMarks: number;
   maxBlockBytes: number;
   files: TapeFile[];
-  /** Where the labels say the tape ends; on an unlabelled tape, where its frames end. */
+  /** Where the labels say the tape ends; on an unlabelled tape, where its blocks and marks end. */
   logicalEndBytes: number;
   /** The tape marks in a row before that place. */
   closingMarks: number;
-  /** Blocks, and bytes that do not frame, past the logical end. */
+  /** Whether blocks or unreadable bytes lie past the logical end, as they do after an earlier, longer use of a tape. */
   hasResidue: boolean;
-  /** Up to here every frame is sound. */
+  /** Up to here every block and mark can be read. */
   soundBytes: number;
   /** Whether a block before the logical end cannot be read. */
   isDamaged: boolean;

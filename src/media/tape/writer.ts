@@ -7,7 +7,10 @@ import type { Container, Cursor } from './container.js';
 import { LOAD_POINT, type TapePosition } from './reader.js';
 
 const WRITE_BYTES = 8 * MIB;
-/** A buffer that is nearly due still has room for the longest block, in small chunks. */
+/**
+ * A buffer is written once it holds WRITE_BYTES. Just short of that, it must still take the longest block, in
+ * small chunks.
+ */
 const BUFFER_BYTES = WRITE_BYTES + LIMITS.blockBytes + 64 * KIB;
 /** The disk is kept busy while the copy runs, so that a commit has little left to wait for. */
 const EARLY_SYNC_BYTES = 32 * MIB;
@@ -44,7 +47,7 @@ export class TapeWriter {
 
   async writeFrames(frames: Buffer): Promise<void> {
     for (let at = 0; at < frames.length;) {
-      at = this.buffer(frames, at);
+      at = this.fillBuffer(frames, at);
       if (this.out.at >= WRITE_BYTES) await this.send(WRITE_BYTES);
     }
   }
@@ -74,7 +77,7 @@ export class TapeWriter {
   async sync(): Promise<void> {
     await this.flush();
     await this.earlySync;
-    await this.watch(this.file.sync());
+    await this.keepFailure(this.file.sync());
     this.throwIfFailed();
     this.unsyncedBytes = 0;
   }
@@ -93,8 +96,11 @@ export class TapeWriter {
     await this.file.close();
   }
 
-  /** Takes frames until the buffer is due, and says where it stopped. The loop runs faster outside an async function. */
-  private buffer(frames: Buffer, from: number): number {
+  /**
+   * Takes frames until the buffer must be written, and says where it stopped. The loop runs faster outside an
+   * async function.
+   */
+  private fillBuffer(frames: Buffer, from: number): number {
     const { container, out } = this;
     let at = from;
     while (at < frames.length && out.at < WRITE_BYTES) {
@@ -119,19 +125,23 @@ export class TapeWriter {
     this.throwIfFailed();
     if (this.unsyncedBytes >= EARLY_SYNC_BYTES && !this.earlySync) {
       this.unsyncedBytes = 0;
-      this.earlySync = this.watch(this.file.sync()).then(() => (this.earlySync = undefined));
+      this.earlySync = this.keepFailure(this.file.sync()).then(() => {
+        this.earlySync = undefined;
+      });
     }
     const { bytes, at, previousLength } = this.out;
     const { start, baseOffsetBytes } = this;
-    this.writing = this.watch(this.file.write(bytes.subarray(start, end), baseOffsetBytes + start));
+    this.writing = this.keepFailure(this.file.write(bytes.subarray(start, end), baseOffsetBytes + start));
     this.unsyncedBytes += end - start;
     [this.out.bytes, this.spare] = [this.spare, bytes];
     this.moveTo({ offsetBytes: baseOffsetBytes + end, previousLength });
     this.out.at += bytes.copy(this.out.bytes, this.start, end, at);
   }
 
-  private watch(operation: Promise<void>): Promise<void> {
-    return operation.catch((error: unknown) => void (this.failure ??= { error }));
+  private keepFailure(operation: Promise<void>): Promise<void> {
+    return operation.catch((error: unknown) => {
+      this.failure ??= { error };
+    });
   }
 
   private throwIfFailed(): void {
