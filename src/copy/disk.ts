@@ -5,7 +5,7 @@ import { streamBlocks } from '../media/blocks/stream.js';
 import { dataBytesOf, Tally } from '../media/blocks/tally.js';
 import { DiskBlocks, sequentialBlocks } from '../media/dasd/dataset-reader.js';
 import { SYSTEM_CODE } from '../media/dasd/dscb.js';
-import { readFile } from '../media/dasd/scan-disk.js';
+import { scanDiskDataset } from '../media/dasd/scan-disk.js';
 import { TrackFiller } from '../media/dasd/space.js';
 import { TrackWriter } from '../media/dasd/track-writer.js';
 import { type NewDiskDataset, WritableDisk } from '../media/dasd/writable-disk.js';
@@ -104,7 +104,7 @@ class Allocation {
   private async leftByCrash({ as, input }: CopyItem): Promise<Content | undefined> {
     const found = this.output.vtoc.datasets.find(({ dsn }) => dsn === as.dsn);
     if (found?.system !== SYSTEM_CODE || this.catalogedNames.has(as.dsn)) return undefined;
-    const { content, problem } = await readFile(this.output.disk, found);
+    const { content, problem } = await scanDiskDataset(this.output.disk, found);
     if (problem || content?.sha256 !== input.dataset.sha256) return undefined;
     await this.output.disk.sync();
     return content;

@@ -4,7 +4,7 @@ import { message } from '../core/messages.js';
 import { stagedPath } from '../core/staged-file.js';
 import { counted, grouped } from '../core/text.js';
 import { dataBytesOf } from '../media/blocks/tally.js';
-import { copyFrames } from '../media/tape/copy-frames.js';
+import { copyBlocksAndMarks } from '../media/tape/copy-blocks.js';
 import { TapeReader } from '../media/tape/reader.js';
 import { scanTape } from '../media/tape/scan.js';
 import { describePlace, type TapeMap } from '../media/tape/tape-map.js';
@@ -86,7 +86,7 @@ async function duplicate(
   const staged = { ...volume, path: stagedPath(output.path, assignment.token) };
   const writer = new TapeWriter(await io.open(staged.path, 'create'), container);
   await reader.rewind();
-  const damage = await copyFrames(
+  const damage = await copyBlocksAndMarks(
     reader,
     writer,
     async (run) => {

@@ -4,8 +4,8 @@ import { message } from '../core/messages.js';
 import { formatSize } from '../core/sizes.js';
 import { DEFAULT_TASKS } from '../media/blocks/recode-pool.js';
 import type { StreamOptions } from '../media/blocks/stream.js';
-import { TallyAside } from '../media/blocks/tally-aside.js';
 import { dataBytesOf, Tally } from '../media/blocks/tally.js';
+import { ThreadedTally } from '../media/blocks/threaded-tally.js';
 import { headerLabels, writeLabels } from '../media/tape/label-writer.js';
 import { DUMMY_HEADER, type Label, readHeaders } from '../media/tape/labels.js';
 import {
@@ -39,12 +39,12 @@ export async function stackSet(assignment: Assignment, supervisor: Supervisor): 
 }
 
 /** Starting a thread for the digest costs more than it saves on a smaller data set. */
-const TALLY_ASIDE_BYTES = 64 * MIB;
+const THREADED_TALLY_BYTES = 64 * MIB;
 
 /** The digest gets a thread of its own only if no compression is competing for the cores. */
 function newTally({ dataset, sections }: Input, { compress, tasks = DEFAULT_TASKS }: StreamOptions) {
   const hasFreeCore = tasks > 1 && !compress && sections.every(({ image }) => image.container !== 'HET');
-  return hasFreeCore && (dataset.bytes ?? 0) >= TALLY_ASIDE_BYTES ? new TallyAside() : new Tally();
+  return hasFreeCore && (dataset.bytes ?? 0) >= THREADED_TALLY_BYTES ? new ThreadedTally() : new Tally();
 }
 
 interface Resumption {

@@ -9,7 +9,7 @@ import {
   decodePassword,
   describeGrant,
   type Grant,
-  isGood,
+  isValidOn,
   LICENSED_RELEASE,
   PRODUCT_CODE,
 } from '../license/password.js';
@@ -37,7 +37,7 @@ export interface LicenseResult extends Outcome {
 
 function statusOf(grant: Grant | undefined, today: Day): ShownPassword['status'] {
   if (!grant) return 'INVALID';
-  return isGood(grant, today) ? 'GOOD' : 'EXPIRED';
+  return isValidOn(grant, today) ? 'GOOD' : 'EXPIRED';
 }
 
 function storedPasswords(library: Library, today: Day): ShownPassword[] {

@@ -5,7 +5,7 @@ import {
   describeGrant,
   encodePassword,
   type Grant,
-  isGood,
+  isValidOn,
   LICENSED_RELEASE,
   PRODUCT_CODE,
   strayCharacter,
@@ -54,7 +54,7 @@ export function readPasswordLines(
       refuse(`it is for release ${release}, and this is release ${LICENSED_RELEASE}`);
     else if (stray) refuse(`it is mistyped, as no password has the character ${stray}`);
     else if (!grant) refuse(`it is not for this CPU (${cpuid}), or is mistyped`);
-    else if (!isGood(grant, today)) refuse(`it expired on ${grant.expires}`);
+    else if (!isValidOn(grant, today)) refuse(`it expired on ${grant.expires}`);
     else passwords.push({ ...grant, cpuid, tokens });
   }
   const isRefused = messages.some(({ rc }) => rc > 0);

@@ -53,7 +53,7 @@ export function strayCharacter(password: string): string | undefined {
   return [...password].find((character) => !ALPHABET.includes(character));
 }
 
-export function isGood({ expires }: Grant, today: Day): boolean {
+export function isValidOn({ expires }: Grant, today: Day): boolean {
   return expires === null || today <= expires;
 }
 

@@ -9,7 +9,7 @@ import { type Disk, DiskDamage } from '../media/dasd/disk.js';
 
 const WRITERS = { CKD: writeCkd, CCKD: writeCckd } satisfies Record<
   string,
-  (disk: Disk, file: OpenFile, between: () => void) => Promise<void>
+  (disk: Disk, file: OpenFile, afterPiece: () => void) => Promise<void>
 >;
 
 export interface DiskOutput {

@@ -15,7 +15,7 @@ import { openDisk } from '../media/dasd/open-disk.js';
 import { awsContainer } from '../media/tape/aws.js';
 import type { Container } from '../media/tape/container.js';
 import { CONTAINER_NAMES, containerOfExtension, CONTAINERS } from '../media/tape/containers.js';
-import { copyFrames } from '../media/tape/copy-frames.js';
+import { copyBlocksAndMarks } from '../media/tape/copy-blocks.js';
 import { TapeReader } from '../media/tape/reader.js';
 import type { TapeMap } from '../media/tape/tape-map.js';
 import { TapeWriter } from '../media/tape/writer.js';
@@ -121,7 +121,7 @@ async function copyAsItIs(
     const writer = new TapeWriter(file, container);
     try {
       reader.stopOffsetBytes = map.soundBytes;
-      const damage = await copyFrames(reader, writer, () => refuseIfCancelled(cancel));
+      const damage = await copyBlocksAndMarks(reader, writer, () => refuseIfCancelled(cancel));
       if (damage)
         throw Failure.of('cannotRead', {
           path: input,

@@ -59,7 +59,7 @@ export async function scanDisk(disk: Disk, name: string): Promise<DiskMap> {
     return { ...map, volser, owner, messages: [...messages, message('noVtoc', { disk: name, why: vtoc })] };
 
   for (const dataset of vtoc.datasets) {
-    const file = await readFile(disk, dataset);
+    const file = await scanDiskDataset(disk, dataset);
     map.files.push(file);
     if (file.problem)
       messages.push(message('diskDamaged', { disk: name, problem: `${file.dsn}, ${file.problem}` }));
@@ -68,7 +68,7 @@ export async function scanDisk(disk: Disk, name: string): Promise<DiskMap> {
   return { ...map, volser, owner, vtoc: vtoc.extent, free: freeExtents(disk, vtoc) };
 }
 
-export async function readFile(disk: Disk, dataset: DiskDataset): Promise<DiskFile> {
+export async function scanDiskDataset(disk: Disk, dataset: DiskDataset): Promise<DiskFile> {
   if (!isReadable(dataset.dsorg) || dataset.problem) return { ...dataset, content: null };
   const tally = new Tally();
   const stop = await streamBlocks(new DiskBlocks(blocksOfDataset(disk, dataset)), {}, tally.add);

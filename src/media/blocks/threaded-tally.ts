@@ -15,7 +15,7 @@ const freeCounters: Counter[] = [];
  * A Tally on a thread of its own, so that the copy and its digest run side by side.
  * The caller must call `finish`, which frees the thread for the next data set.
  */
-export class TallyAside {
+export class ThreadedTally {
   private readonly counter: Counter = freeCounters.pop() ?? new Thread('tally-worker');
   private readonly counting: Promise<unknown>[] = [];
 

@@ -4,7 +4,7 @@ import type { TapeReader } from './reader.js';
 import type { TapeWriter } from './writer.js';
 
 /** Copies blocks and marks as they come, to the end of the medium. If damage stops it first, it gives the damage. */
-export async function copyFrames(
+export async function copyBlocksAndMarks(
   reader: TapeReader,
   writer: TapeWriter,
   each: Consumer,
