@@ -31,7 +31,8 @@ export function writeTape(path, fileCount, blockCount, blocks) {
       block ?? Buffer.alloc(0),
     );
     previous = length;
-    if ((size += length) < 1 << 23) return;
+    size += length;
+    if (size < 1 << 23) return;
     writeSync(file, Buffer.concat(parts));
     [parts, size] = [[], 0];
   }

@@ -61,8 +61,8 @@ describe('inside one large data set', () => {
     const made = migration(1, 3000);
     const counted = { written: 0, limit: 0.9 * 24e6 };
     const write = (file) => async (bytes, offset) => {
-      if ((counted.written += bytes.length) > counted.limit)
-        throw Object.assign(new Error('gone'), { code: 'EIO' });
+      counted.written += bytes.length;
+      if (counted.written > counted.limit) throw Object.assign(new Error('gone'), { code: 'EIO' });
       await file.write(bytes, offset);
     };
     const io = {
