@@ -42,7 +42,7 @@ function repository(site) {
 }
 
 function tarball(site) {
-  // The tests have built dist/ already, and others are running it.
+  // dist/ is built already, and other tests may be running it.
   for (const name of ['package.json', 'README.md', 'LICENSE', 'dist', 'controls', 'panels', 'docs'])
     cpSync(ROOT + name, site.path('source', name), { recursive: true });
   sh(site.path('source'), 'npm', 'pkg', 'delete', 'scripts.prepare');
