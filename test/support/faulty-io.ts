@@ -131,6 +131,14 @@ export class FaultyIo {
 
 /** Makes time-based checkpoints fall due at nearly every chance, inside data sets too. */
 export function hurryCheckpoints() {
+  // The job's ticker reads the clock too, and would move the checkpoints from one run to the next.
+  vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
   let nowMs = 0;
-  return vi.spyOn(performance, 'now').mockImplementation(() => (nowMs += 400));
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => (nowMs += 400));
+  return {
+    mockRestore() {
+      clock.mockRestore();
+      vi.useRealTimers();
+    },
+  };
 }
