@@ -1,36 +1,35 @@
 import { renameSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { JobLock } from '../../src/catalog/job-lock.js';
 import { command, run } from '../../src/index.js';
 import { Mailbox } from '../../src/job/operator/mailbox.js';
 import { expectMigrated, MIGRATE } from '../support/migration.js';
 import { describeWith } from '../support/needs.js';
-import { Site, until } from '../support/site.js';
+import { CRAWL, Site, until } from '../support/site.js';
 import { blocks } from '../support/tapes.js';
 import { Terminal } from '../support/terminal.js';
 
-function library() {
+function library(firstBlocks = 40) {
   const site = new Site();
-  const data = { ONE: blocks(40, 8000), TWO: blocks(40, 8000), THREE: blocks(40, 8000) };
+  const data = { ONE: blocks(firstBlocks, 8000), TWO: blocks(40, 8000), THREE: blocks(40, 8000) };
   Object.entries(data).forEach(([dsn, list], i) => site.tape(`A0000${i + 1}`, [{ dsn, data: list }]));
   site.import();
   return { site, data, tell: (text) => command(text, { library: site.library }) };
 }
 
-/** At this rate the job stays in its first data set until it is told otherwise. */
-async function slowJob(operands = '') {
-  const made = library();
+/** The job stays in its first data set until it is told otherwise. */
+async function slowJob(operands = CRAWL, made = library()) {
   const job = made.site.start(
     ['run', '-', '--job', 'MOVE'],
-    ` COPY ${MIGRATE},RATE=1K${operands}\n SELECT ALLDSN,VOL=A*`,
+    ` COPY ${MIGRATE},${operands}\n SELECT ALLDSN,VOL=A*`,
   );
   await until(async () => (await made.tell('F MOVE,STATUS')).doneBytes > 0);
   return { ...made, job };
 }
 
 test('D A and STATUS show a job in mid-copy', async () => {
-  const { site } = await slowJob();
+  // Even at this rate, ONE takes longer than a test may.
+  const { site } = await slowJob('RATE=1K');
   expect(site.json(['console', 'f move, status'])).toMatchObject({
     rc: 0,
     copied: 0,
@@ -81,13 +80,19 @@ test.each([['C MOVE'], ['a second SIGINT']])(
 );
 
 test('PAUSE holds the job until RESUME, and CHECKPT takes effect at once', async () => {
-  const { job, tell } = await slowJob(',CHECKPT=9999S');
+  // ONE is written in one piece, so once the rate has been lifted for it, the job crawls on only in TWO.
+  const { job, tell } = await slowJob(`${CRAWL},CHECKPT=9999S`, library(4));
   await tell('F MOVE,PAUSE');
   await tell('F MOVE,RATE=NONE');
   const before = await tell('F MOVE,STATUS');
-  await sleep(300);
-  expect(await tell('F MOVE,STATUS')).toMatchObject({ activity: 'PAUSED', doneBytes: before.doneBytes });
-  for (const text of ['RATE=200K', 'CHECKPT=1', 'RESUME']) await tell(`F MOVE,${text}`);
+  // Each reply takes a tick of the job's own clock, in which it could have gone on.
+  for (let tick = 0; tick < 6; tick++)
+    expect(await tell('F MOVE,STATUS')).toMatchObject({
+      activity: 'PAUSED',
+      current: 'ONE',
+      doneBytes: before.doneBytes,
+    });
+  for (const text of [CRAWL, 'CHECKPT=1', 'RESUME']) await tell(`F MOVE,${text}`);
   const status = await until(async () => ((found) => found.copied > 0 && found)(await tell('F MOVE,STATUS')));
   expect(status).toMatchObject({ activity: 'RUNNING', checkpoint: '1' });
   await tell('F MOVE,RATE=NONE');
@@ -137,10 +142,12 @@ describeWith('tmux', 'on a terminal', () => {
   });
 
   test('a copy shows a progress bar, which gives way to the listing', async () => {
-    const { site } = library();
-    site.write('deck', ' COPY RATE=400K\n SELECT ALLDSN,VOL=A*');
-    const terminal = new Terminal(site, { columns: 160, rows: 60 }).enter('tapestack run deck');
+    const { site, tell } = library();
+    site.write('deck', ` COPY ${CRAWL}\n SELECT ALLDSN,VOL=A*`);
+    const terminal = new Terminal(site, { columns: 160, rows: 60 }).enter('tapestack run deck --job MOVE');
     await terminal.shows(/\[#+\.+\] \d+% .* of 938 KiB/);
+    // The job's answer hides the bar. Some limit must stay, so that it is drawn again before the end.
+    await tell('F MOVE,RATE=1M');
     expect(await terminal.shows('Return code 0')).not.toContain('of 938 KiB');
   });
 });
@@ -148,15 +155,19 @@ describeWith('tmux', 'on a terminal', () => {
 test('a command sent the moment that a job shows as running is answered', async () => {
   const { site } = library();
   const { take } = JobLock;
+  const unanswered = new AbortController();
   let sent;
   const spy = vi.spyOn(JobLock, 'take').mockImplementation((folder) => {
     const lock = take.call(JobLock, folder);
-    sent ??= new Mailbox(folder).send({ verb: 'CANCEL' }, () => true, 20_000);
+    sent ??= new Mailbox(folder)
+      .send({ verb: 'CANCEL' }, () => true, 60_000)
+      .then((reply) => reply ?? unanswered.abort());
     return lock;
   });
   onTestFinished(() => spy.mockRestore());
   const result = await run({
-    deck: ' COPY RATE=100K\n SELECT ALLDSN,VOL=A*',
+    deck: ` COPY ${CRAWL}\n SELECT ALLDSN,VOL=A*`,
+    cancel: unanswered.signal,
     library: site.library,
     job: 'MOVE',
   });

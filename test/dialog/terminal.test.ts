@@ -1,10 +1,13 @@
-import { existsSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { command } from '../../src/index.js';
 import { expectMigrated } from '../support/migration.js';
 import { describeWith } from '../support/needs.js';
-import { names, Site, until } from '../support/site.js';
+import { CRAWL, names, Site, until } from '../support/site.js';
 import { blocks, ebcdic } from '../support/tapes.js';
 import { Terminal } from '../support/terminal.js';
+
+/** Once tmux shows this, it has also taken in all that the dialog wrote before. */
+const LEFT = /left with \d/;
 
 async function open(site, options) {
   const terminal = new Terminal(site, options);
@@ -27,6 +30,9 @@ describeWith('tmux', 'the panels', () => {
       'A00001',
       Object.entries(data).map(([dsn, list]) => ({ dsn, data: list })),
     );
+    const tell = (text) => command(text, { library: site.library });
+    // The job is no child of the test, and would crawl on after a failure.
+    onTestFinished(() => tell('C STACK1'));
     const { terminal, jump, tab } = await open(site);
     await terminal.enter('1').shows('Import -');
     await terminal.enter('in').shows('A00001');
@@ -43,7 +49,7 @@ describeWith('tmux', 'the panels', () => {
     tab(2).type('scratch');
     tab(5).enter('log');
     await jump('4.3', 'Running Options');
-    tab(1).enter('20k');
+    tab(1).enter(CRAWL.replace('RATE=', '').toLowerCase());
 
     await jump('6', '6 data sets, 1 volume out');
     await terminal.enter('find estimate').shows(/T00001.*\[[#.]+\]/);
@@ -57,7 +63,13 @@ describeWith('tmux', 'the panels', () => {
     await jump('7', 'Submit -');
     await terminal.enter().shows('Inputs will expire');
     await terminal.enter('yes').shows(/STACK1.*RUNNING.*\[#+\.+\]/);
-    await terminal.enter('p').shows(/STACK1.*STOPPED/);
+    terminal.enter('p');
+    await until(async () => (await tell('F STACK1,STATUS')).activity === 'STOPPING');
+    // This holds only for this run, so the restart crawls again.
+    await tell('F STACK1,RATE=NONE');
+    await terminal.shows(/STACK1.*STOPPED/);
+    // The console waits until the job has let go of its lock, which the restart needs.
+    await tell('F STACK1,STATUS');
     await terminal.press('Home');
     await tab(2).enter('r').shows('Restart STACK1');
     await terminal.enter('yes').shows(/STACK1.*RUNNING/);
@@ -92,14 +104,13 @@ describeWith('tmux', 'the panels', () => {
       const site = new Site();
       const terminal = new Terminal(site, { environment: `TERM=${term} NO_COLOR=1` });
       await terminal
-        .enter('stty -g >before; tapestack panels 2>noise; stty -g >after; touch left')
-        .shows('Primary Menu');
+        .enter('stty -g >before; tapestack panels 2>noise; stty -g >after; echo "left with $?"')
+        .shows(/Primary Menu[^]*F1=Help/);
       // eslint-disable-next-line no-control-regex
       expect(terminal.tmux('capture-pane', '-pe')).not.toMatch(/\x1b\[(\d+;)*3[0-8][;m]/);
       terminal.tmux('resize-window', '-x', 120, '-y', 40);
       await terminal.shows(/-{45} TAPESTACK Primary Menu -{45}(.*\n){39} F1=Help/);
-      terminal.enter('x');
-      await until(() => existsSync(site.path('left')));
+      await terminal.enter('x').shows(LEFT);
       expect([site.read('noise').toString(), site.read('after')]).toEqual(['', site.read('before')]);
       expect(terminal.tmux('display', '-p', '#{alternate_on} #{cursor_flag}').trim()).toBe('0 1');
     },
@@ -109,11 +120,11 @@ describeWith('tmux', 'the panels', () => {
     const site = new Site();
     const terminal = new Terminal(site);
     await terminal
-      .enter('stty -g >before; tapestack panels; stty -g >after; touch left')
+      .enter('stty -g >before; tapestack panels; stty -g >after; echo "left with $?"')
       .shows('Primary Menu');
     const shell = terminal.tmux('display', '-p', '#{pane_pid}').trim();
     terminal.tmux('run-shell', `pkill -TERM -P ${shell}`);
-    await until(() => existsSync(site.path('left')));
+    await terminal.shows(LEFT);
     expect([site.read('after'), terminal.tmux('display', '-p', '#{alternate_on}').trim()]).toEqual([
       site.read('before'),
       '0',

@@ -305,7 +305,9 @@ describe('a bad input fails its own data set, and nothing else', () => {
       write: (bytes, offset) => file.write(bytes.length > 100_000 ? flip(bytes, 90_000) : bytes, offset),
     });
     const io = { ...hostIo, open: async (path, mode) => lying(await hostIo.open(path, mode)) };
-    const result = await run({ library: site.library, io, deck: ` COPY TMSINPUT=SCRATCH${ALL}` });
+    // A checkpoint would split the long write that is to be spoiled.
+    const deck = ` COPY TMSINPUT=SCRATCH,CHECKPT=9999S${ALL}`;
+    const result = await run({ library: site.library, io, deck });
     expect(textOf(result)).toContain('TWO was not copied: its copy did not read back');
     expect(site.list('TWO')).toMatchObject([{ expires: '2040-01-01' }]);
   });

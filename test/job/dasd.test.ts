@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { closeSync, openSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { audit, list, map, verify } from '../../src/index.js';
 import { EOF, TestDisk } from '../support/disks.js';
 import { MIGRATE } from '../support/migration.js';
@@ -125,7 +125,8 @@ describe('a volume that is not safe to write is refused, with the way out', () =
     const site = library([{ dsn: 'ONE' }], disk.ckd());
     site.import('in', 'dasd');
     const file = openSync(site.path('dasd/disk.ckd'), 'r+');
-    const emulator = spawn('sleep', ['60'], { stdio: ['ignore', file, 'ignore'] });
+    const emulator = spawn('sleep', ['3600'], { stdio: ['ignore', file, 'ignore'] });
+    onTestFinished(() => void emulator.kill());
     closeSync(file);
     expect(site.run(TO_DISK).text).toContain(`sleep (process ${emulator.pid}) has it open`);
     await new Promise((resolve) => emulator.on('close', resolve).kill());

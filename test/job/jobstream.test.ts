@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { command, importFiles, run } from '../../src/index.js';
-import { names, ROOT, Site, textOf, until } from '../support/site.js';
+import { CRAWL, names, ROOT, Site, textOf, until } from '../support/site.js';
 import { blocks } from '../support/tapes.js';
 
 function library() {
@@ -153,7 +153,7 @@ test('restart resumes at the unfinished step, and makes the report again', () =>
 test("the job's name serves the console, and a stop leaves the later steps to a restart", async () => {
   const site = library();
   const tell = (text) => command(text, { library: site.library });
-  const job = site.start(['run', '-'], jcl(step('S1', 'ONE', '', 'RATE=1K'), step('S2', 'TWO')));
+  const job = site.start(['run', '-'], jcl(step('S1', 'ONE', '', CRAWL), step('S2', 'TWO')));
   await until(async () => (await tell('F MYJOB,STATUS')).current);
   await tell('P MYJOB');
   await tell('F MYJOB,RATE=NONE');

@@ -43,9 +43,11 @@ test('a large data set that fails is cut off the tape, and leaves nothing in the
 test('a large data set that is cancelled goes on from its checkpoint, and across volumes', async () => {
   const data = largeData();
   const site = siteWith(data);
-  const job = site.start(['run', '-', '--job', 'MOVE'], ` COPY RATE=10M,CAPACITY=30M${ALL}`);
+  const gate = site.gate(['in/A00000.aws'], 1.5e7);
+  const job = site.start(['run', '-', '--job', 'MOVE'], ` COPY CAPACITY=30M${ALL}`, gate);
   await until(async () => (await command('F MOVE,STATUS', { library: site.library })).doneBytes > 1e7);
   await command('C MOVE', { library: site.library });
+  gate.open();
   expect((await job.ended).copied).toBe(0);
   const result = site.json(['restart', 'MOVE']);
   expect(result).toMatchObject({ rc: 0, copied: 1 });

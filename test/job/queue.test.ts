@@ -1,33 +1,33 @@
 import { spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { hostIo } from '../../src/index.js';
+import { command, hostIo } from '../../src/index.js';
 import { Roots } from '../../src/job/queue/roots.js';
 import { expectMigrated, expectSafe, MIGRATE } from '../support/migration.js';
 import { describeWith } from '../support/needs.js';
 import { freePort, PASSWORD, RedisServer } from '../support/redis.js';
-import { ROOT, Site, until } from '../support/site.js';
+import { CRAWL, ROOT, Site, until } from '../support/site.js';
 import { block, blocks } from '../support/tapes.js';
 
 const deck = (more = '') => ` COPY ${MIGRATE},MAXFILE=2${more}\n SELECT DSN=**`;
-/** Slow enough that a job is always caught at work; the console then lifts the limit. */
-const SLOW = deck(',RATE=20K');
+const HELD = deck(`,${CRAWL}`);
+/** For tests that wait for a lease to run out. If a live worker's does too, its set is only written again. */
+const SHORT_LEASE = { lease: 2 };
 
-async function setUp() {
+async function setUp({ lease = 3600 } = {}) {
   const site = new Site();
   const data = Object.fromEntries(Array.from({ length: 8 }, (_, i) => [`PAY.D${i}`, blocks(50)]));
   const files = Object.entries(data).map(([dsn, list]) => ({ dsn, data: list }));
   for (let i = 0; i < 4; i++) site.tape(`A0000${i}`, files.slice(2 * i, 2 * i + 2));
   site.import();
   const redis = await new RedisServer().start();
-  const startWorker = async (root = site.folder) => {
-    const worker = site.start(['worker', '--queue', redis.url, '--root', root, '--lease', '2']);
+  const startWorker = async ({ root = site.folder, gate } = {}) => {
+    const worker = site.start(['worker', '--queue', redis.url, '--root', root, '--lease', lease], '', gate);
     await until(() => worker.err.includes('TPS660I'));
     return worker;
   };
   const submit = (cards) => site.start(['run', '-', '--job', 'FAR', '--queue', redis.url], cards);
-  const tell = (text) => site.json(['console', text]);
+  const tell = (text) => command(text, { library: site.library });
   const attempts = () =>
     (statSync(site.path('tapelib/volumes'), { throwIfNoEntry: false })
       ? readdirSync(site.path('tapelib/volumes'))
@@ -59,16 +59,16 @@ describeWith('redis-server', 'a job with --queue', () => {
   test('the console stops it; a restart ends it; the password is nowhere', async () => {
     const { site, data, redis, startWorker, submit, tell, attempts } = await setUp();
     const workers = await Promise.all([startWorker(), startWorker()]);
-    const job = submit(SLOW);
+    const job = submit(HELD);
     await until(() => attempts().length === 2);
-    await until(() => tell('F FAR,STATUS').current);
-    tell('P FAR');
-    tell('F FAR,RATE=1G');
+    await until(async () => (await tell('F FAR,STATUS')).current);
+    await tell('P FAR');
+    await tell('F FAR,RATE=1G');
     const stopped = await job.ended;
     expect([stopped.state, stopped.remaining > 0, stopped.copied >= 2]).toEqual(['STOPPED', true, true]);
     await expectSafe(site, data, 'stop', false);
     const again = site.start(['restart', 'FAR', '--queue', redis.url]);
-    await until(() => tell('F FAR,RATE=1G').rc === 0);
+    await until(async () => (await tell('F FAR,RATE=1G')).rc === 0);
     expect((await again.ended).rc).toBe(0);
     await expectMigrated(site, data, 'restart');
 
@@ -85,23 +85,23 @@ describeWith('redis-server', 'a job with --queue', () => {
   });
 
   test('a killed worker’s set goes to the other', async () => {
-    const { site, data, startWorker, submit, tell, attempts } = await setUp();
+    const { site, data, startWorker, submit, tell, attempts } = await setUp(SHORT_LEASE);
     const [victim] = await Promise.all([startWorker(), startWorker()]);
-    const job = submit(SLOW);
+    const job = submit(HELD);
     await until(() => attempts().length === 2);
     victim.child.kill('SIGKILL');
-    tell('F FAR,RATE=1G');
+    await tell('F FAR,RATE=1G');
     expect((await job.ended).rc).toBe(0);
     await expectMigrated(site, data, 'a worker was killed');
   });
 
   test('a worker that was thought dead wakes, and spoils nothing', async () => {
-    const { site, data, startWorker, submit, tell, attempts } = await setUp();
+    const { site, data, startWorker, submit, tell, attempts } = await setUp(SHORT_LEASE);
     const [sleeper] = await Promise.all([startWorker(), startWorker()]);
-    const job = submit(SLOW);
+    const job = submit(HELD);
     await until(() => attempts().length === 2);
     sleeper.child.kill('SIGSTOP');
-    tell('F FAR,RATE=1G');
+    await tell('F FAR,RATE=1G');
     expect((await job.ended).rc).toBe(0);
     sleeper.child.kill('SIGCONT');
     await until(() => /TPS66[123]I/.test(sleeper.err));
@@ -113,13 +113,16 @@ describeWith('redis-server', 'a job with --queue', () => {
     ['without it', false],
   ])('a killed submitter is restarted %s', async (_, isQueued) => {
     const { site, data, redis, startWorker, submit, tell, attempts } = await setUp();
-    const workers = await Promise.all([startWorker(), startWorker()]);
-    const job = submit(deck(',RATE=100K'));
-    await until(() => tell('F FAR,STATUS').copied > 0 && attempts().length > 0);
+    // The first set goes through. The others are begun, but not read to their end.
+    const gate = site.gate(['in/A00001.aws', 'in/A00002.aws', 'in/A00003.aws'], 60_000);
+    const workers = await Promise.all([startWorker({ gate }), startWorker({ gate })]);
+    const job = submit(deck());
+    await until(async () => (await tell('F FAR,STATUS')).copied > 0 && attempts().length === 2);
     job.child.kill('SIGKILL');
     await job.ended;
     await expectSafe(site, data, 'the kill');
-    if (!isQueued) for (const { child } of workers) child.kill('SIGKILL');
+    if (isQueued) gate.open();
+    else for (const { child } of workers) child.kill('SIGKILL');
     const restarted = await site.start(['restart', 'FAR', ...(isQueued ? ['--queue', redis.url] : [])]).ended;
     expect([restarted.rc, restarted.copies.length < 8]).toEqual([0, true]);
     await expectMigrated(site, data, 'the restart');
@@ -128,12 +131,12 @@ describeWith('redis-server', 'a job with --queue', () => {
   test('Redis is killed, and comes back empty', async () => {
     const { site, data, redis, startWorker, submit, tell, attempts } = await setUp();
     await Promise.all([startWorker(), startWorker()]);
-    const job = submit(SLOW);
+    const job = submit(HELD);
     await until(() => attempts().length === 2);
     await redis.kill();
     await until(() => job.err.includes('TPS653I'));
     await redis.start();
-    tell('F FAR,RATE=1G');
+    await tell('F FAR,RATE=1G');
     expect((await job.ended).rc).toBe(0);
     await expectMigrated(site, data, 'Redis came back');
   });
@@ -141,30 +144,42 @@ describeWith('redis-server', 'a job with --queue', () => {
   test('while Redis stays away, the job and the workers can still be ended', async () => {
     const { site, data, redis, startWorker, submit, tell, attempts } = await setUp();
     const worker = await startWorker();
-    const job = submit(deck(',RATE=100K'));
+    const job = submit(HELD);
     await until(() => attempts().length > 0);
     await redis.kill();
-    tell('P FAR');
+    await tell('P FAR');
+    expect((await job.ended).text).toContain('TPS654E');
+    await redis.untilMissed();
     worker.child.kill('SIGTERM');
-    expect([(await job.ended).text, (await worker.ended).rc]).toEqual([
-      expect.stringContaining('TPS654E'),
-      0,
-    ]);
+    expect((await worker.ended).rc).toBe(0);
     const restarted = site.start(['restart', 'FAR']);
+    await until(async () => (await tell('F FAR,RATE=1G')).rc === 0);
     expect((await restarted.ended).rc).toBe(0);
     await expectMigrated(site, data, 'a local restart');
   });
 
   test('PAUSE holds the workers, and CANCEL leaves nothing', async () => {
-    const { site, startWorker, submit, tell, attempts } = await setUp();
+    const { site, redis, startWorker, submit, tell } = await setUp();
     const worker = await startWorker();
-    const job = submit(SLOW);
-    await until(() => attempts().length > 0);
-    tell('F FAR,PAUSE');
-    tell('F FAR,RATE=1G');
-    await sleep(500);
-    expect(tell('F FAR,STATUS')).toMatchObject({ activity: 'PAUSED', copied: 0 });
-    tell('C FAR');
+    const job = submit(HELD);
+    const doneBytes = await until(async () => (await tell('F FAR,STATUS')).doneBytes);
+    const commands = await redis.watch();
+    await tell('F FAR,PAUSE');
+    await tell('F FAR,RATE=1G');
+    // The worker has had its chance once the new rate is posted, and it has reported to the job several times.
+    const exchange = [/^set \S+:progress:/, /^get \S+:progress:/];
+    for (const wanted of [
+      /^set \S+:directions:.*"bytesPerSecond":1073741824/,
+      ...exchange,
+      ...exchange,
+      ...exchange,
+      ...exchange,
+    ]) {
+      const seen = await until(() => commands.findIndex((line) => wanted.test(line)) + 1, wanted);
+      commands.splice(0, seen);
+    }
+    expect(await tell('F FAR,STATUS')).toMatchObject({ activity: 'PAUSED', copied: 0, doneBytes });
+    await tell('C FAR');
     expect((await job.ended).state).toBe('CANCELLED');
     await until(() => worker.err.includes('TPS662I'));
     expect(readdirSync(site.path('tapelib/volumes'))).toEqual([]);
@@ -192,7 +207,7 @@ describeWith('redis-server', 'a job with --queue', () => {
 
   test('a worker refuses paths outside its roots', async () => {
     const { site, startWorker, submit } = await setUp();
-    await startWorker(site.path('in'));
+    await startWorker({ root: site.path('in') });
     const { rc, copied, text } = await submit(deck()).ended;
     expect([rc, copied, readdirSync(site.path('tapelib/volumes'))]).toEqual([8, 0, []]);
     expect(text).toMatch(/T00001.aws is not below its roots/);

@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { command, hostIo, jobs, restart, run } from '../../src/index.js';
 import { hurryCheckpoints } from '../support/faulty-io.js';
 import { expectMigrated, expectSafe, MIGRATE } from '../support/migration.js';
-import { names, Site, textOf, until } from '../support/site.js';
+import { CRAWL, names, Site, textOf, until } from '../support/site.js';
 import { blocks, readLabelled } from '../support/tapes.js';
 
 const ALL = '\n SELECT ALLDSN,VOL=A*';
@@ -22,7 +22,8 @@ function migration(count = 4, blockCount = 10) {
 /** A job that has died with its tape open, after some commits. */
 async function killedJob() {
   const made = migration(6);
-  const job = made.site.start(['run', '-', '--job', 'MOVE'], ` COPY ${MIGRATE},CHECKPT=1,RATE=200K${ALL}`);
+  const gate = made.site.gate(['in/A00012.aws'], 60_000);
+  const job = made.site.start(['run', '-', '--job', 'MOVE'], ` COPY ${MIGRATE},CHECKPT=1${ALL}`, gate);
   await until(async () => (await made.status('MOVE')).copied >= 2);
   job.child.kill('SIGKILL');
   await job.ended;
@@ -31,19 +32,21 @@ async function killedJob() {
 
 test('real SIGKILLs, of the job and of its restarts, lose and double nothing', async () => {
   const { site, data, status } = migration(24);
-  let job = site.start(
-    ['run', '-', '--job', 'MOVE'],
-    ` COPY ${MIGRATE},CHECKPT=1,RATE=600K,OUTFMT=HET,SPAN=YES,CAPACITY=300K${ALL}`,
-  );
+  const deck = ` COPY ${MIGRATE},CHECKPT=1,RATE=600K,OUTFMT=HET,SPAN=YES,CAPACITY=300K${ALL}`;
   for (const copied of [1, 4, 7, 10, 13]) {
+    // The kill may fall anywhere in the next two data sets. The gate leaves work for the next run, however late it is.
+    const gate = site.gate([`in/A000${12 + copied}.aws`]);
+    const job =
+      copied === 1
+        ? site.start(['run', '-', '--job', 'MOVE'], deck, gate)
+        : site.start(['restart', 'MOVE'], '', gate);
     await until(async () => (await status('MOVE')).copied >= copied);
     job.child.kill('SIGKILL');
     await job.ended;
     expect((await expectSafe(site, data, `kill at ${copied}`)).length).toBeGreaterThanOrEqual(copied);
     expect(site.json(['jobs']).jobs).toMatchObject([{ state: 'DEAD', restartable: true }]);
-    job = site.start(['restart', 'MOVE']);
   }
-  expect(await job.ended).toMatchObject({ rc: 0, copied: 24, remaining: 0 });
+  expect(site.json(['restart', 'MOVE'])).toMatchObject({ rc: 0, copied: 24, remaining: 0 });
   await expectMigrated(site, data, 'the last restart');
   const [{ state, runs, seconds, savedBytes }] = site.json(['jobs']).jobs;
   expect([state, runs, savedBytes > 0]).toEqual(['ENDED', 6, true]);
@@ -257,12 +260,19 @@ describe('jobs side by side', () => {
   test('four with overlapping selections leave a consistent library', async () => {
     const { site, data } = migration(12, 3);
     const ranges = ['A00010-A00015', 'A00013-A00018', 'A00016-A00021', '(A00010,A00014,A00021)'];
+    const tell = (text) => command(text, { library: site.library });
     const started = ranges.map((range) =>
       site.start(
         ['run', '-'],
-        ` COPY ${MIGRATE},CHECKPT=1,MAXFILE=2,RATE=300K\n SELECT CATDSN=**,VOL=${range}`,
+        ` COPY ${MIGRATE},CHECKPT=1,MAXFILE=2,${CRAWL}\n SELECT CATDSN=**,VOL=${range}`,
       ),
     );
+    // None goes on until all four are copying, or waiting for another.
+    const active = await until(async () => {
+      const busy = (await tell('D A')).jobs.filter(({ current, waitsFor }) => current || waitsFor);
+      return busy.length === 4 && busy;
+    });
+    await Promise.all(active.map(({ job }) => tell(`F ${job},RATE=300K`)));
     const results = await Promise.all(started.map(({ ended }) => ended));
     expect(results.filter(({ rc }) => rc > 4).map(({ text }) => text)).toEqual([]);
     expect(new Set(results.map(({ job }) => job)).size).toBe(4);
@@ -271,7 +281,7 @@ describe('jobs side by side', () => {
 
   test('readers share a volume; a writer waits, says for whom, and goes on when the holder dies', async () => {
     const { site, status } = migration(1, 100);
-    const slow = site.start(['run', '-', '--job', 'SLOW'], ` COPY RATE=1K${ALL}`);
+    const slow = site.start(['run', '-', '--job', 'SLOW'], ` COPY ${CRAWL}${ALL}`);
     await until(async () => (await status('SLOW')).current);
     expect(site.run(` COPY${ALL}`)).toMatchObject({ rc: 0, outputs: [{ volser: 'T00002' }] });
     expect(site.run(` COPY${ALL}`, '--job', 'SLOW').messages[0].id).toBe('TPS606E');

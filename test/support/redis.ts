@@ -41,4 +41,24 @@ export class RedisServer {
     this.child.kill('SIGKILL');
     await once(this.child, 'exit');
   }
+
+  /** After `kill`: waits until a client tries to connect again, and so knows that the server has gone. */
+  async untilMissed() {
+    let isMissed = false;
+    const server = createServer((socket) => {
+      isMissed = true;
+      socket.destroy();
+    }).listen(this.port, '127.0.0.1');
+    await until(() => isMissed).finally(() => server.close());
+  }
+
+  /** Gives a list, to which each command that the server gets from now on is added. */
+  async watch() {
+    const { Redis } = await import('ioredis');
+    const monitor = await new Redis(this.url, { lazyConnect: true }).monitor();
+    onTestFinished(() => monitor.disconnect());
+    const commands = [];
+    monitor.on('monitor', (_, words) => commands.push(words.join(' ')));
+    return commands;
+  }
 }

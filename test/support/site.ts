@@ -1,4 +1,5 @@
 import { spawn, spawnSync } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -9,6 +10,9 @@ import { aws, labelled, readLabelled } from './tapes.js';
 
 export const ROOT = fileURLToPath(new URL('../../', import.meta.url));
 export const PROGRAM = join(ROOT, 'dist/bin/tapestack.js');
+
+/** Holds a job in its first data set: 20 KB of it take longer than a test may. The console lifts the limit. */
+export const CRAWL = 'RATE=100B';
 
 /** A folder that lasts as long as the test, in which the built program runs. */
 export class Site {
@@ -79,8 +83,8 @@ export class Site {
   }
 
   /** Starts the program in the background. `ended` gives its JSON result, or null if it was killed. */
-  start(args, input = '') {
-    const child = spawn(process.execPath, [PROGRAM, ...args, '--json'], { cwd: this.folder });
+  start(args, input = '', { node = [] } = {}) {
+    const child = spawn(process.execPath, [...node, PROGRAM, ...args, '--json'], { cwd: this.folder });
     const job = { child, out: '', err: '' };
     child.stdout.on('data', (data) => (job.out += data));
     child.stderr.on('data', (data) => (job.err += data));
@@ -90,6 +94,30 @@ export class Site {
     );
     this.children.push(job);
     return job;
+  }
+
+  /** A program that is started with this waits for `open` before it reads one of `names` from `fromBytes` on. */
+  gate(names, fromBytes = 0) {
+    const key = this.path(`gate-${randomUUID()}`);
+    const preload = `
+      import { existsSync, promises as fs } from 'node:fs';
+      import { setTimeout as sleep } from 'node:timers/promises';
+      const [paths, key] = ${JSON.stringify([names.map((name) => this.path(name)), key])};
+      const { open } = fs;
+      fs.open = async (path, ...rest) => {
+        const file = await open(path, ...rest);
+        if (!paths.includes(path)) return file;
+        const read = file.read.bind(file);
+        file.read = async (into, at, length, offset) => {
+          while (offset >= ${fromBytes} && !existsSync(key)) await sleep(20);
+          return read(into, at, length, offset);
+        };
+        return file;
+      };`;
+    return {
+      node: ['--import', `data:text/javascript,${encodeURIComponent(preload)}`],
+      open: () => writeFileSync(key, ''),
+    };
   }
 }
 
