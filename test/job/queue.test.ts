@@ -39,6 +39,9 @@ async function setUp({ lease = 3600 } = {}) {
 const copiesOf = ({ copies }) =>
   copies.map(({ dsn, sha256, volumes, fileSeq }) => [dsn, sha256, volumes, fileSeq].join()).sort();
 
+const isInOrder = (lines, patterns) =>
+  lines.reduce((found, line) => found + Number(patterns[found]?.test(line) ?? false), 0) === patterns.length;
+
 describeWith('redis-server', 'a job with --queue', () => {
   test.each([
     ['stacked', deck(',OUTFMT=AWS,VERIFY=YES')],
@@ -167,17 +170,13 @@ describeWith('redis-server', 'a job with --queue', () => {
     await tell('F FAR,PAUSE');
     await tell('F FAR,RATE=1G');
     // The worker has had its chance once the new rate is posted, and it has reported to the job several times.
-    const exchange = [/^set \S+:progress:/, /^get \S+:progress:/];
-    for (const wanted of [
-      /^set \S+:directions:.*"bytesPerSecond":1073741824/,
-      ...exchange,
-      ...exchange,
-      ...exchange,
-      ...exchange,
-    ]) {
-      const seen = await until(() => commands.findIndex((line) => wanted.test(line)) + 1, wanted);
-      commands.splice(0, seen);
-    }
+    const chance = [
+      /"bytesPerSecond":1073741824/,
+      ...Array(4)
+        .fill([/^set \S+:progress:/, /^get \S+:progress:/])
+        .flat(),
+    ];
+    await until(() => isInOrder(commands, chance) || job.child.exitCode !== null);
     expect(await tell('F FAR,STATUS')).toMatchObject({ activity: 'PAUSED', copied: 0, doneBytes });
     await tell('C FAR');
     expect((await job.ended).state).toBe('CANCELLED');
