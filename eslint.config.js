@@ -12,14 +12,14 @@ const LAYERS = [
   ['job'],
   ['tools', 'library'],
   ['volume'],
-  ['select', 'plan', 'copy'],
+  ['select', 'plan', 'copy', 'custody'],
   ['language', 'inventory', 'catalog', 'license'],
   ['media'],
   ['core'],
 ];
 
 // These must be able to run where there is no library: on one image, on a worker, or on plain data.
-const WITHOUT_CATALOG = ['tools', 'volume', 'select', 'plan', 'copy'];
+const WITHOUT_CATALOG = ['tools', 'volume', 'select', 'plan', 'copy', 'custody'];
 
 function layerRules(folder, row) {
   const barred = LAYERS.slice(0, row + 1)

@@ -1,10 +1,11 @@
-import { Library } from '../catalog/library.js';
+import type { Library } from '../catalog/library.js';
 import { BadValue } from '../core/bad-value.js';
 import { type Environment, environmentOf } from '../core/environment.js';
-import { Failure, message, type Outcome, outcomeOf } from '../core/messages.js';
+import { Failure, type Outcome, outcomeOf } from '../core/messages.js';
 import { whole } from '../language/values.js';
 import { explainError } from '../library/explain-error.js';
 import { startTrial } from '../library/licensing.js';
+import { openLibrary } from '../library/open-library.js';
 
 /** What every function takes. */
 export interface Options extends Partial<Environment> {
@@ -34,8 +35,7 @@ export async function call<Result extends Outcome>(
     return await work({
       environment,
       async library(how) {
-        library ??= await Library.open(libraryFolder(options), how);
-        library.database.onLongWait = () => options.onNotice?.(message('catalogBusy', {}));
+        library ??= await openLibrary(libraryFolder(options), environment, how);
         if (how?.create) await startTrial(library, environment);
         return library;
       },

@@ -46,7 +46,7 @@ export function list(options: ListOptions = {}): Promise<ListResult> {
 export interface VolumesOptions extends Options {
   /** A serial, mask or range. */
   volume?: string;
-  /** Only those on which everything has expired. */
+  /** Only those that may go. */
   expired?: boolean;
 }
 
@@ -55,7 +55,7 @@ export function volumes(options: VolumesOptions = {}): Promise<VolumesResult> {
     listVolumes(
       await library(),
       argument('volume', options.volume ?? '**', parseVolumePattern),
-      options.expired ? todayIn(environment) : undefined,
+      options.expired ? environment : undefined,
     ),
   );
 }
@@ -76,7 +76,7 @@ export function verify(volsers: readonly string[] = [], options: Options = {}): 
   return call(options, { volumes: [] }, async ({ library, environment }) =>
     verifyVolumes(
       await library(),
-      environment.io,
+      environment,
       volsers.map((volser) => argument('volume', volser, parseVolumePattern)),
     ),
   );

@@ -157,6 +157,8 @@ function flattened({ rc, messages, job, state, copied, remaining, listing, steps
     mounts: all('mounts'),
     outputs: all('outputs'),
     freed: all('freed'),
+    staying: all('staying'),
+    planned: all('planned'),
     copies: all('copies'),
     erased: all('erased'),
     unknownSizes: sumOf(steps, ({ work }) => work.unknownSizes),

@@ -1,7 +1,7 @@
 import type Sqlite from 'better-sqlite3';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inBatches } from '../core/collections.js';
-import { type Connection, isSqliteError } from './sqlite.js';
+import { type Connection, connectToCopy, isSqliteError } from './sqlite.js';
 
 export type Parameter = string | number | null | Record<string, string | number>;
 
@@ -17,7 +17,20 @@ export class Database {
   onLongWait: (() => void) | undefined;
   private readonly statements = new Map<string, Sqlite.Statement<Parameter[]>>();
 
-  constructor(readonly connection: Connection) {}
+  constructor(
+    public connection: Connection,
+    /** If so, the connection may still be writable: a copy in memory, for a migration. */
+    readonly isReadOnly = connection.readonly,
+  ) {}
+
+  /** Ends the migration of a read-only catalog, so that no later change can seem to succeed. */
+  freeze(): void {
+    if (!this.isReadOnly || this.connection.readonly) return;
+    const frozen = connectToCopy(this.connection.serialize(), { readonly: true });
+    this.connection.close();
+    this.statements.clear();
+    this.connection = frozen;
+  }
 
   run(sql: string, ...parameters: Parameter[]): Sqlite.RunResult {
     return this.prepared(sql).run(...parameters);

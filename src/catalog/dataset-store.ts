@@ -1,10 +1,11 @@
 import { inBatches } from '../core/collections.js';
-import type { Dataset, NewDataset } from '../core/dataset.js';
-import type { Mask } from '../core/mask.js';
+import type { CopiedFrom, Dataset, NewDataset, Scratch } from '../core/dataset.js';
+import { Mask } from '../core/mask.js';
 import type { Database, Parameter } from './database.js';
 
 const COLUMNS = `dsn, cataloged, volumes, medium, file_seq, dsorg, blocks, bytes, max_block_bytes, sha256, has_image,
-  problem, salvaged, scratched, recfm, lrecl, blksize, created, expires, crjob, crpgm, lastjob, lastpgm, owner`;
+  problem, salvaged, recfm, lrecl, blksize, created, crjob, crpgm, lastjob, lastpgm, owner,
+  retention, retention_source, held, scratch_day, scratch_job, scratch_until, origin, copied_from`;
 const SLOTS = COLUMNS.replace(/\w+/g, '?');
 const ROWS_IN_BATCH = 5000;
 /** Sorts after every character that a name can hold. */
@@ -14,21 +15,27 @@ type Text = string | null;
 type Count = number | null;
 // prettier-ignore
 type Row = [number, string, Count, string, Dataset['medium'], number, string, Count, Count, Count, Text, number,
-  Text, number, number, Text, Count, Count, Text, Text, Text, Text, Text, Text, Text];
+  Text, number, Text, Count, Count, Text, Text, Text, Text, Text, Text,
+  Text, Dataset['retentionSource'], Dataset['held'], Text, Text, Text, Text, Text];
 
 // prettier-ignore
 function fromRow([id, dsn, cataloged, volumes, medium, fileSeq, dsorg, blocks, bytes, maxBlockBytes, sha256, hasImage,
-  problem, salvaged, scratched, recfm, lrecl, blksize, created, expires, crjob, crpgm, lastjob, lastpgm, owner]: Row): Dataset {
+  problem, salvaged, recfm, lrecl, blksize, created, crjob, crpgm, lastjob, lastpgm, owner,
+  retention, retentionSource, held, day, job, until, origin, copiedFrom]: Row): Dataset {
   return { id, dsn, cataloged: cataloged === 1, volumes: volumes.includes(' ') ? volumes.split(' ') : [volumes], medium, fileSeq, dsorg, blocks, bytes,
-    maxBlockBytes, sha256, hasImage: hasImage === 1, problem, salvaged: salvaged === 1, scratched: scratched === 1,
-    recfm, lrecl, blksize, created, expires, crjob, crpgm, lastjob, lastpgm, owner };
+    maxBlockBytes, sha256, hasImage: hasImage === 1, problem, salvaged: salvaged === 1, scratched: day !== null,
+    recfm, lrecl, blksize, created, expires: day ?? retention, crjob, crpgm, lastjob, lastpgm, owner,
+    retention, retentionSource, held, scratch: day === null ? null : { day, job, until },
+    origin, copiedFrom: copiedFrom === null ? null : (JSON.parse(copiedFrom) as CopiedFrom) };
 }
 
 // prettier-ignore
 function toRow(d: NewDataset): Parameter[] {
   return [d.dsn, d.cataloged ? 1 : null, d.volumes.join(' '), d.medium, d.fileSeq, d.dsorg, d.blocks, d.bytes,
-    d.maxBlockBytes, d.sha256, Number(d.hasImage), d.problem, Number(d.salvaged), Number(d.scratched),
-    d.recfm, d.lrecl, d.blksize, d.created, d.expires, d.crjob, d.crpgm, d.lastjob, d.lastpgm, d.owner];
+    d.maxBlockBytes, d.sha256, Number(d.hasImage), d.problem, Number(d.salvaged),
+    d.recfm, d.lrecl, d.blksize, d.created, d.crjob, d.crpgm, d.lastjob, d.lastpgm, d.owner,
+    d.retention, d.retentionSource, d.held, d.scratch?.day ?? null, d.scratch?.job ?? null, d.scratch?.until ?? null,
+    d.origin, d.copiedFrom && JSON.stringify(d.copiedFrom)];
 }
 
 /** Every copy of every data set, and which copy each name points at. */
@@ -39,12 +46,12 @@ export class DatasetStore {
     return this.fetch('dataset WHERE id = ?', id)[0];
   }
 
-  /** The copy with this name and file sequence number that starts on this volume. */
-  idAt(dsn: string, volser: string, fileSeq: number): number | undefined {
+  /** The copies with this name and file sequence number that start on this volume. */
+  at(dsn: string, volser: string, fileSeq: number): Dataset[] {
     const place = "dsn = @dsn AND file_seq = @fileSeq AND volumes BETWEEN @volser AND @volser || ' ~'";
     const sql = `SELECT id FROM dataset WHERE cataloged = 1 AND ${place}
       UNION ALL SELECT id FROM dataset INDEXED BY uncataloged_by_place WHERE cataloged IS NULL AND ${place}`;
-    return this.database.value<number>(sql, { dsn, volser, fileSeq });
+    return this.database.column<number>(sql, { dsn, volser, fileSeq }).flatMap((id) => this.byId(id) ?? []);
   }
 
   /** The id of the copy that the name points at. */
@@ -138,9 +145,23 @@ export class DatasetStore {
     return this.fetch('dataset WHERE problem = ?', problem);
   }
 
-  /** The other sound copies of the same blocks. */
-  withDigestOf({ id, sha256 }: Dataset): Dataset[] {
-    return this.fetch('dataset WHERE sha256 = ? AND id <> ? AND problem IS NULL', sha256, id);
+  /** An original and all its copies. */
+  withOrigin(origin: string): Dataset[] {
+    return this.fetch('dataset WHERE origin = ? ORDER BY id', origin);
+  }
+
+  *withOrigins(origins: readonly string[]): Generator<Dataset, void> {
+    for (const some of inBatches(origins, ROWS_IN_BATCH)) {
+      yield* this.fetch(
+        '(SELECT value AS wanted FROM json_each(?)) CROSS JOIN dataset ON origin = wanted',
+        JSON.stringify(some),
+      );
+    }
+  }
+
+  withImages(): Dataset[] {
+    const ids = this.database.column<number>('SELECT id FROM dataset WHERE has_image');
+    return [...this.withIds(ids, new Mask('**'))];
   }
 
   /** Gives its id. */
@@ -163,7 +184,7 @@ export class DatasetStore {
     if (isBulk) this.database.connection.exec(index);
   }
 
-  update(dataset: Dataset): void {
+  update(dataset: NewDataset & { id: number }): void {
     this.database.run(
       `UPDATE dataset SET (${COLUMNS}) = (${SLOTS}) WHERE id = ?`,
       ...toRow(dataset),
@@ -176,8 +197,9 @@ export class DatasetStore {
     this.database.run('UPDATE dataset SET cataloged = NULL WHERE id = ?', id);
   }
 
-  scratch(id: number, expires: string): void {
-    this.database.run('UPDATE dataset SET expires = ?, scratched = 1 WHERE id = ?', expires, id);
+  scratch(id: number, { day, job, until }: Scratch): void {
+    const sql = 'UPDATE dataset SET scratch_day = ?, scratch_job = ?, scratch_until = ? WHERE id = ?';
+    this.database.run(sql, day, job, until, id);
   }
 
   /** With its sections. */

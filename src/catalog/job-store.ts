@@ -37,7 +37,7 @@ export interface JobRecord {
   figures: JobFigures;
 }
 
-export const UNFINISHED = "kind <> 'SIM' AND state NOT IN ('ENDED', 'ABANDONED')";
+export const UNFINISHED = "job.kind <> 'SIM' AND job.state NOT IN ('ENDED', 'ABANDONED')";
 
 export function isUnfinished({ kind, state }: JobRecord): boolean {
   return kind !== 'SIM' && state !== 'ENDED' && state !== 'ABANDONED';

@@ -10,7 +10,8 @@ import { DatasetStore } from './dataset-store.js';
 import { HoldStore } from './hold-store.js';
 import { JobLock } from './job-lock.js';
 import { JobStore } from './job-store.js';
-import { openCatalog } from './open-catalog.js';
+import { LostStore } from './lost-store.js';
+import { hasUnfinishedUpgrade, openCatalog } from './open-catalog.js';
 import { PasswordStore } from './password-store.js';
 import type { Paths } from './paths.js';
 import { PlanStore } from './plan-store.js';
@@ -22,6 +23,7 @@ import { VolumeStore } from './volume-store.js';
 /** A folder with a catalog, the volumes that jobs wrote, and the jobs' listings. */
 export class Library implements Paths {
   readonly datasets: DatasetStore;
+  readonly lost: LostStore;
   readonly sections: SectionStore;
   readonly volumes: VolumeStore;
   readonly jobs: JobStore;
@@ -36,6 +38,7 @@ export class Library implements Paths {
     readonly database: Database,
   ) {
     this.datasets = new DatasetStore(database);
+    this.lost = new LostStore(database);
     this.sections = new SectionStore(database);
     this.volumes = new VolumeStore(database, this);
     this.jobs = new JobStore(database);
@@ -50,6 +53,7 @@ export class Library implements Paths {
     return existsSync(join(folder, CATALOG_FILE));
   }
 
+  /** Call `openLibrary`, which also finishes an upgrade. */
   static async open(folder: string, { create = false } = {}): Promise<Library> {
     if (!create && !Library.exists(folder)) throw Failure.of('noLibrary', { folder: resolve(folder) });
     try {
@@ -64,7 +68,7 @@ export class Library implements Paths {
   }
 
   get isReadOnly(): boolean {
-    return this.database.connection.readonly;
+    return this.database.isReadOnly;
   }
 
   get volumeFolder(): string {
@@ -91,6 +95,14 @@ export class Library implements Paths {
 
   hostPath(stored: string): string {
     return resolve(this.folder, stored);
+  }
+
+  get isUpgradeUnfinished(): boolean {
+    return hasUnfinishedUpgrade(this.database);
+  }
+
+  markUpgraded(): void {
+    this.database.run('DELETE FROM unfinished_upgrade');
   }
 
   close(): void {

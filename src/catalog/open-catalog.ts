@@ -3,31 +3,44 @@ import { dirname } from 'node:path';
 import { Failure } from '../core/messages.js';
 import { Database, READ_WAIT_MS } from './database.js';
 import { APPLICATION_ID, MIGRATIONS } from './schema.js';
-import { connect, type Connection } from './sqlite.js';
+import { connect, type Connection, connectToCopy } from './sqlite.js';
 
-/** Opens or creates a catalog, and brings it to the version that `migrations` lead to. */
+/** Opens or creates a catalog, and brings it to the version that `migrations` lead to. A read-only one is migrated in memory. */
 export async function openCatalog(file: string, migrations = MIGRATIONS): Promise<Database> {
   const connection =
     isWritable(dirname(file)) && isWritable(file) ? connect(file, { timeout: READ_WAIT_MS }) : readOnly(file);
-  const database = new Database(connection);
+  let database = new Database(connection);
   try {
     // Nothing may be written before the file is known to be ours, and no newer than this release.
     const isCurrent = database.snapshot(() => versionOf(connection, file, migrations)) === migrations.length;
     // A commit must survive a power cut: people scratch tapes on its word.
     connection.pragma('synchronous = FULL');
-    if (isCurrent) return database;
-    connection.pragma('journal_mode = WAL');
-    await database.transaction(() => {
-      for (const migration of migrations.slice(versionOf(connection, file, migrations)))
-        connection.exec(migration);
-      connection.pragma(`application_id = ${APPLICATION_ID}`);
-      connection.pragma(`user_version = ${migrations.length}`);
-    });
+    if (connection.readonly && (!isCurrent || hasUnfinishedUpgrade(database))) {
+      database = new Database(connectToCopy(connection.serialize()), true);
+      connection.close();
+    }
+    if (!isCurrent) await migrate(database, file, migrations);
     return database;
   } catch (error) {
-    connection.close();
+    database.connection.close();
     throw error;
   }
+}
+
+async function migrate(database: Database, file: string, migrations: readonly string[]): Promise<void> {
+  const { connection } = database;
+  connection.pragma('journal_mode = WAL');
+  await database.transaction(() => {
+    for (const migration of migrations.slice(versionOf(connection, file, migrations)))
+      connection.exec(migration);
+    connection.pragma(`application_id = ${APPLICATION_ID}`);
+    connection.pragma(`user_version = ${migrations.length}`);
+  });
+}
+
+/** Whether a migration has left work that SQL alone cannot do. */
+export function hasUnfinishedUpgrade(database: Database): boolean {
+  return database.get('SELECT 1 FROM unfinished_upgrade') !== undefined;
 }
 
 function versionOf(connection: Connection, file: string, migrations: readonly string[]): number {
@@ -55,8 +68,5 @@ function isWritable(path: string): boolean {
 function readOnly(file: string): Connection {
   if (statSync(`${file}-wal`, { throwIfNoEntry: false }))
     return connect(file, { readonly: true, timeout: READ_WAIT_MS });
-  const bytes = readFileSync(file);
-  // These two header bytes say "WAL", which a database in memory cannot be.
-  if (bytes.length >= 20) bytes.fill(1, 18, 20);
-  return connect(bytes, { readonly: true });
+  return connectToCopy(readFileSync(file), { readonly: true });
 }

@@ -158,4 +158,61 @@ export const MIGRATIONS: readonly string[] = [
     hash  TEXT NOT NULL
   );
   `,
+  `
+  ALTER TABLE dataset RENAME COLUMN expires TO retention;
+  ALTER TABLE dataset ADD COLUMN retention_source TEXT;
+  ALTER TABLE dataset ADD COLUMN held TEXT;
+  ALTER TABLE dataset ADD COLUMN scratch_day TEXT;
+  ALTER TABLE dataset ADD COLUMN scratch_job TEXT;
+  ALTER TABLE dataset ADD COLUMN scratch_until TEXT;
+  ALTER TABLE dataset ADD COLUMN origin TEXT;
+  ALTER TABLE dataset ADD COLUMN copied_from TEXT;  -- JSON
+  UPDATE dataset SET retention = 'PERM' WHERE retention = '1999-12-31';
+  -- Version 1 wrote the day of a scratch over the retention. If no day stands there, a person has taken the scratch back.
+  UPDATE dataset SET scratch_day = retention, retention = NULL WHERE scratched AND retention GLOB '[0-9]*';
+  UPDATE dataset SET retention_source = 'PERSON' WHERE scratched AND scratch_day IS NULL;
+  ALTER TABLE dataset DROP COLUMN scratched;
+  ALTER TABLE dataset ADD COLUMN expires TEXT AS (coalesce(scratch_day, retention));
+  CREATE INDEX dataset_by_origin ON dataset (origin) WHERE origin IS NOT NULL;
+
+  -- What was asked for entries that import found gone. Their other copies must still be kept that long.
+  CREATE TABLE lost_dataset (
+    origin           TEXT NOT NULL,
+    dsn              TEXT NOT NULL,
+    retention        TEXT,
+    retention_source TEXT,
+    held             TEXT
+  );
+  CREATE INDEX lost_by_origin ON lost_dataset (origin);
+
+  -- When it was last read back, in UTC, and whether it was GOOD or BAD.
+  ALTER TABLE section ADD COLUMN checked TEXT;
+  ALTER TABLE section ADD COLUMN check_result TEXT;
+
+  ALTER TABLE volume ADD COLUMN state TEXT;
+  ALTER TABLE volume ADD COLUMN has_residue INTEGER;
+  ALTER TABLE volume ADD COLUMN stamp TEXT;
+  UPDATE volume SET state = 'READY' WHERE path IS NOT NULL;
+  UPDATE volume SET state = 'ERASING', problem = NULL WHERE problem = 'it is being erased';
+  UPDATE volume SET state = 'TRIMMING', problem = NULL WHERE problem = 'its residual data is being erased';
+  -- A displaced volume keeps the path where it was last seen.
+  DROP INDEX volume_by_path;
+  CREATE UNIQUE INDEX volume_by_path ON volume (path) WHERE path IS NOT NULL AND state <> 'DISPLACED';
+  DROP INDEX volume_by_size;
+  CREATE INDEX volume_by_label ON volume (label_volser) WHERE path IS NOT NULL;
+
+  -- The volumes that a planned step reads, in all its runs.
+  CREATE TABLE job_input (
+    volser TEXT NOT NULL,
+    job_id INTEGER NOT NULL,
+    step   INTEGER NOT NULL,
+    PRIMARY KEY (job_id, step, volser)
+  );
+  INSERT OR IGNORE INTO job_input
+    SELECT value, job_id, step FROM job_item, json_each(item, '$.dataset.volumes') ORDER BY job_id, step, seq;
+
+  -- Stands until library/upgrade/ has done the part of this migration that needs the audit and the labels.
+  CREATE TABLE unfinished_upgrade (version INTEGER);
+  INSERT INTO unfinished_upgrade SELECT 2 FROM dataset WHERE has_image LIMIT 1;
+  `,
 ];

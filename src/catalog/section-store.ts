@@ -10,6 +10,16 @@ export interface StoredSection {
   image: SectionImage | null;
 }
 
+export type ImagedSection = StoredSection & { image: SectionImage };
+
+export const hasImage = (section: StoredSection): section is ImagedSection => section.image !== null;
+
+/** The last reading back of a section. */
+export interface Check {
+  time: string;
+  result: 'GOOD' | 'BAD';
+}
+
 const SELECT =
   'SELECT volser, dataset_id AS datasetId, volume_seq AS volumeSeq, chain_key AS chainKey, image FROM section';
 
@@ -22,19 +32,61 @@ export class SectionStore {
   }
 
   /** Those that the volume's image holds, in its order. */
-  imagedOn(volser: string): (StoredSection & { image: SectionImage })[] {
+  imagedOn(volser: string): ImagedSection[] {
     return this.fetch('volser = ? AND image IS NOT NULL', volser)
-      .flatMap(({ image, ...section }) => (image ? [{ ...section, image }] : []))
+      .filter(hasImage)
       .sort((a, b) => a.image.position - b.image.position);
   }
 
-  inChain(chainKey: string): StoredSection[] {
-    return this.fetch('chain_key = ?', chainKey);
+  /** The data set that a file of an image belongs to. */
+  idAt(volser: string, position: number): number | undefined {
+    return this.database.value(
+      "SELECT dataset_id FROM section WHERE volser = ? AND image ->> 'position' = ?",
+      volser,
+      position,
+    );
   }
 
-  put({ volser, datasetId, volumeSeq, chainKey, image }: StoredSection): void {
-    const sql = 'INSERT OR REPLACE INTO section VALUES (?, ?, ?, ?, ?)';
-    this.database.run(sql, volser, datasetId, volumeSeq, chainKey, image && JSON.stringify(image));
+  inChain(chainKey: string): ImagedSection[] {
+    return this.fetch('chain_key = ?', chainKey).filter(hasImage);
+  }
+
+  /** An earlier check of the section is forgotten. */
+  put({ volser, datasetId, volumeSeq, chainKey, image }: StoredSection, check?: Check): void {
+    const sql = 'INSERT OR REPLACE INTO section VALUES (?, ?, ?, ?, ?, ?, ?)';
+    const json = image && JSON.stringify(image);
+    this.database.run(
+      sql,
+      volser,
+      datasetId,
+      volumeSeq,
+      chainKey,
+      json,
+      check?.time ?? null,
+      check?.result ?? null,
+    );
+  }
+
+  lastCheck(volser: string, datasetId: number): Check | undefined {
+    const sql =
+      'SELECT checked AS time, check_result AS result FROM section WHERE volser = ? AND dataset_id = ? AND checked IS NOT NULL';
+    return this.database.get(sql, volser, datasetId);
+  }
+
+  /** The data sets that were bad when the volume was last read. */
+  badOn(volser: string): number[] {
+    return this.database.column(
+      "SELECT dataset_id FROM section WHERE volser = ? AND check_result = 'BAD'",
+      volser,
+    );
+  }
+
+  /** After an import has read the volume, and brought the catalog in line with it. */
+  forgetBadChecks(volser: string): void {
+    this.database.run(
+      "UPDATE section SET checked = NULL, check_result = NULL WHERE volser = ? AND check_result = 'BAD'",
+      volser,
+    );
   }
 
   /** For data sets with ids from `firstId` on, of which only an inventory tells. */

@@ -16,6 +16,13 @@ export function connect(file: string | Buffer, options: Sqlite.Options = {}): Co
   }
 }
 
+/** Opens the bytes of a database in memory. */
+export function connectToCopy(bytes: Buffer, options: Sqlite.Options = {}): Connection {
+  // These two header bytes say "WAL", which a database in memory cannot be.
+  if (bytes.length >= 20) bytes.fill(1, 18, 20);
+  return connect(bytes, options);
+}
+
 export function isSqliteError(error: unknown, ...kinds: string[]): error is Error & { code: string } {
   if (!(error instanceof Error) || !('code' in error) || typeof error.code !== 'string') return false;
   const { code } = error;

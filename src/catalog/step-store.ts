@@ -106,12 +106,40 @@ export class StepStore {
   /** Drops what only a restart needs, and frees the serials that were never written. */
   clear({ jobId, step }: StepKey): void {
     this.database.run(`DELETE FROM job_item WHERE ${KEY}`, jobId, step);
+    this.database.run(`DELETE FROM job_input WHERE ${KEY}`, jobId, step);
     this.database.run(`DELETE FROM job_set WHERE ${KEY}`, jobId, step);
     this.database.run(
       `DELETE FROM job_volume WHERE ${KEY} AND volser NOT IN (SELECT volser FROM volume WHERE path IS NOT NULL)`,
       jobId,
       step,
     );
+  }
+
+  addInputs({ jobId, step }: StepKey, volsers: readonly string[]): void {
+    this.database.insertAll(
+      'job_input',
+      volsers.map((volser) => [volser, jobId, step]),
+      'IGNORE',
+    );
+  }
+
+  /** The volumes that a step reads, in all its runs. */
+  inputs({ jobId, step }: StepKey): string[] {
+    return this.database.column(`SELECT volser FROM job_input WHERE ${KEY} ORDER BY rowid`, jobId, step);
+  }
+
+  /** Each volume that an unfinished step reads or writes, with the name of its job. */
+  neededVolumes(except?: StepKey): Map<string, string> {
+    const sql = `
+      SELECT volser, name FROM job_step JOIN job ON id = job_id
+      JOIN (SELECT job_id, step, volser FROM job_input UNION ALL SELECT job_id, step, volser FROM job_volume) USING (job_id, step)
+      WHERE job_step.state = 'PLANNED' AND ${UNFINISHED} AND NOT (${KEY})`;
+    const rows = this.database.all<{ volser: string; name: string }>(
+      sql,
+      except?.jobId ?? 0,
+      except?.step ?? 0,
+    );
+    return new Map(rows.map(({ volser, name }) => [volser, name]));
   }
 
   claimVolume({ jobId, step }: StepKey, { volser, path }: OutputVolume): void {
@@ -133,6 +161,21 @@ export class StepStore {
         step ?? null,
       )
       .map(({ volser, path }) => ({ volser, path: this.paths.hostPath(path) }));
+  }
+
+  /** The volumes that unfinished jobs have claimed, and that have had no commit. A restart may remove their files. */
+  uncommittedVolumes(): (OutputVolume & { job: string })[] {
+    const sql = `
+      SELECT volser, job_volume.path, name AS job FROM job JOIN job_volume ON job_id = id LEFT JOIN volume USING (volser)
+      WHERE ${UNFINISHED} AND volume.path IS NULL`;
+    return this.database
+      .all<OutputVolume & { job: string }>(sql)
+      .map((row) => ({ ...row, path: this.paths.hostPath(row.path) }));
+  }
+
+  /** Every volume that a job has written, or is to write. */
+  allClaims(): (StepKey & { volser: string })[] {
+    return this.database.all('SELECT job_id AS jobId, step, volser FROM job_volume ORDER BY job_id');
   }
 
   /** The job that has claimed this serial and may still write on it. A disk is never left half written, so it has no claimant. */

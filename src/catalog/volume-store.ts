@@ -1,4 +1,4 @@
-import type { ImagedVolume, Medium, VolumeImage } from '../core/dataset.js';
+import type { ImagedVolume, Medium, VolumeImage, VolumeState } from '../core/dataset.js';
 import type { Day } from '../core/dates.js';
 import type { VolumePattern } from '../core/volume-pattern.js';
 import type { Database, Parameter } from './database.js';
@@ -12,6 +12,8 @@ export interface VolumeSummary {
   container: VolumeImage['container'] | null;
   labels: VolumeImage['labels'] | null;
   labelVolser: string | null;
+  state: VolumeState | null;
+  /** Its damage, or an erase that has not ended, in words. */
   problem: string | null;
   datasets: number;
   /** Null if the size of none is known. */
@@ -20,8 +22,11 @@ export interface VolumeSummary {
   expires: Day | null;
 }
 
-const IMAGE_COLUMNS =
-  'volser, volume.medium, path, container, labels, label_volser AS labelVolser, volume.problem';
+const IMAGE_COLUMNS = 'volser, volume.medium, path, container, labels, label_volser AS labelVolser, state';
+
+/** What `problem` shows in lists and in users' SQL. */
+export const SHOWN_PROBLEM = `CASE state WHEN 'ERASING' THEN 'it is being erased'
+  WHEN 'TRIMMING' THEN 'its residual data is being erased' ELSE volume.problem END`;
 
 export class VolumeStore {
   constructor(
@@ -33,16 +38,34 @@ export class VolumeStore {
     return this.database.get('SELECT 1 FROM volume WHERE volser = ?', volser) !== undefined;
   }
 
+  knownAmong(volsers: readonly string[]): string[] {
+    if (this.database.value('SELECT 1 FROM volume LIMIT 1') === undefined) return [];
+    return this.database.column(
+      'SELECT volser FROM json_each(?) JOIN volume ON volser = value',
+      JSON.stringify(volsers),
+    );
+  }
+
+  tapesAmong(volsers: readonly string[]): string[] {
+    const sql = "SELECT volser FROM json_each(?) CROSS JOIN volume ON volser = value WHERE medium = 'TAPE'";
+    return this.database.column(sql, JSON.stringify(volsers));
+  }
+
   image(volser: string): ImagedVolume | undefined {
     return this.images('volser = ?', volser)[0];
   }
 
   imageAt(path: string): ImagedVolume | undefined {
-    return this.images('path = ?', this.paths.storedPath(path))[0];
+    return this.images("path = ? AND state <> 'DISPLACED'", this.paths.storedPath(path))[0];
   }
 
-  imagesOfSize(sizeBytes: number): ImagedVolume[] {
-    return this.images('size_bytes = ?', sizeBytes);
+  /** Null gives those that have no volume label. */
+  imagesLabelled(labelVolser: string | null): ImagedVolume[] {
+    return this.images('label_volser IS ?', labelVolser);
+  }
+
+  imagesAmong(volsers: readonly string[]): ImagedVolume[] {
+    return this.images('volser IN (SELECT value FROM json_each(?))', JSON.stringify(volsers));
   }
 
   allImages(): ImagedVolume[] {
@@ -58,7 +81,7 @@ export class VolumeStore {
   /** In order of serial, from `low` to `high`. */
   summaries(low: string, high: string): VolumeSummary[] {
     const sql = `
-      SELECT ${IMAGE_COLUMNS}, count(id) AS datasets,
+      SELECT ${IMAGE_COLUMNS}, ${SHOWN_PROBLEM} AS problem, count(id) AS datasets,
         sum(coalesce(image ->> 'bytes', bytes / (1 + length(volumes) - length(replace(volumes, ' ', ''))))) AS bytes,
         iif(count(id) = sum(expires GLOB '[0-9]*'), max(expires), NULL) AS expires
       FROM volume LEFT JOIN section USING (volser) LEFT JOIN dataset ON id = dataset_id
@@ -68,14 +91,11 @@ export class VolumeStore {
       .map((row) => ({ ...row, path: row.path && this.paths.hostPath(row.path) }));
   }
 
-  /** For each of these volumes in turn, how many of its data sets have not expired. */
-  liveCounts(volsers: readonly string[], today: Day): number[] {
-    const sql = `
-      SELECT json_group_array((
-        SELECT count(*) FROM section JOIN dataset ON dataset.id = dataset_id
-        WHERE volser = value AND NOT coalesce(expires <= ?, FALSE)))
-      FROM json_each(?)`;
-    return JSON.parse(this.database.value<string>(sql, today, JSON.stringify(volsers)) ?? '[]') as number[];
+  /** For each of these volumes in turn, how many data sets are on it. */
+  entryCounts(volsers: readonly string[]): number[] {
+    const sql =
+      'SELECT json_group_array((SELECT count(*) FROM section WHERE volser = value)) FROM json_each(?)';
+    return JSON.parse(this.database.value<string>(sql, JSON.stringify(volsers)) ?? '[]') as number[];
   }
 
   /** Notes the volumes that an inventory names. */
@@ -83,19 +103,34 @@ export class VolumeStore {
     this.database.insertAll('volume (volser, medium)', [...mediums], 'IGNORE');
   }
 
-  put({ volser, medium, path, container, labels, labelVolser, sizeBytes, problem }: ImagedVolume): void {
+  put(volume: ImagedVolume): void {
+    const {
+      volser,
+      medium,
+      path,
+      container,
+      labels,
+      labelVolser,
+      sizeBytes,
+      problem,
+      state,
+      hasResidue,
+      stamp,
+    } = volume;
+    // Not REPLACE, which would delete another volume that has this path instead of failing.
+    this.database.run('DELETE FROM volume WHERE volser = ?', volser);
     this.database.run(
-      `INSERT INTO volume VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (volser) DO UPDATE SET
-        (medium, path, container, labels, label_volser, size_bytes, problem) = (excluded.medium, excluded.path,
-        excluded.container, excluded.labels, excluded.label_volser, excluded.size_bytes, excluded.problem)`,
+      'INSERT INTO volume VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)',
       ...[volser, medium, this.paths.storedPath(path), container, labels, labelVolser, sizeBytes, problem],
+      ...[state, Number(hasResidue), stamp],
     );
   }
 
   private images(where: string, ...parameters: Parameter[]): ImagedVolume[] {
-    const sql = `SELECT ${IMAGE_COLUMNS}, size_bytes AS sizeBytes FROM volume WHERE path IS NOT NULL AND ${where}`;
+    const sql = `SELECT ${IMAGE_COLUMNS}, problem, size_bytes AS sizeBytes, has_residue AS hasResidue, stamp
+      FROM volume WHERE path IS NOT NULL AND ${where}`;
     return this.database
       .all<ImagedVolume>(sql, ...parameters)
-      .map((row) => ({ ...row, path: this.paths.hostPath(row.path) }));
+      .map((row) => ({ ...row, path: this.paths.hostPath(row.path), hasResidue: Boolean(row.hasResidue) }));
   }
 }

@@ -1,4 +1,4 @@
-import type { Attributes, Content, Dataset, Section, VolumeImage } from '../core/dataset.js';
+import type { Attributes, Content, Dataset, LabelFacts, Section, VolumeImage } from '../core/dataset.js';
 import type { Io } from '../core/io.js';
 import type { Message } from '../core/messages.js';
 import type { Stopwatch } from '../core/stopwatch.js';
@@ -80,6 +80,8 @@ export interface Copied {
   sections: Section[];
   /** As the copy's own labels describe it. */
   format: Pick<Dataset, 'recfm' | 'lrecl' | 'blksize'>;
+  /** What a later reading must find in those labels. */
+  label: LabelFacts;
   /** It was read back, and matched. */
   verified: boolean;
 }
@@ -91,6 +93,8 @@ export interface Failed {
 
 export interface WrittenVolume extends VolumeImage {
   sizeBytes: number;
+  /** Only a duplicate of a whole tape can have any. */
+  hasResidue?: boolean;
 }
 
 /** What has happened since the last commit. All its bytes have been synced. */

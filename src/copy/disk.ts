@@ -1,5 +1,5 @@
 import { present } from '../core/collections.js';
-import type { Content, VolumeImage } from '../core/dataset.js';
+import { type Content, labelFactsOf, type VolumeImage } from '../core/dataset.js';
 import { blocksOf } from '../media/blocks/batch.js';
 import { streamBlocks } from '../media/blocks/stream.js';
 import { dataBytesOf, Tally } from '../media/blocks/tally.js';
@@ -82,6 +82,7 @@ class Allocation {
       fileSeq: 0,
       sections: [section],
       format: { recfm, lrecl, blksize },
+      label: labelFactsOf(present(output.vtoc.datasets.find(({ dsn }) => dsn === dataset.dsn)).attributes),
       verified: assignment.verify || adopted !== undefined,
     };
   }

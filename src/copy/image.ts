@@ -1,5 +1,5 @@
 import { present, sumOf } from '../core/collections.js';
-import type { Content, VolumeImage } from '../core/dataset.js';
+import { type Content, labelFactsOf, NO_ATTRIBUTES, type VolumeImage } from '../core/dataset.js';
 import { message } from '../core/messages.js';
 import { stagedPath } from '../core/staged-file.js';
 import { counted, grouped } from '../core/text.js';
@@ -121,7 +121,7 @@ async function duplicate(
     const bytes = counted((await reader.sizeBytes()) - damage.offsetBytes, 'byte');
     supervisor.note(message('tailNotCopied', { tape, bytes, offset: String(damage.offsetBytes) }));
   }
-  return { volume: { ...volume, sizeBytes: map.sizeBytes }, staged, map };
+  return { volume: { ...volume, sizeBytes: map.sizeBytes, hasResidue: map.hasResidue }, staged, map };
 }
 
 async function findCopy(
@@ -154,6 +154,7 @@ async function findCopy(
     fileSeq,
     sections,
     format: { recfm, lrecl, blksize },
+    label: labelFactsOf(parts[0]?.file.headers?.attributes ?? NO_ATTRIBUTES),
     verified: true,
   };
 }

@@ -1,4 +1,5 @@
 import { present } from '../core/collections.js';
+import { labelFactsOf } from '../core/dataset.js';
 import { MIB } from '../core/limits.js';
 import { message } from '../core/messages.js';
 import { formatSize } from '../core/sizes.js';
@@ -6,7 +7,7 @@ import { DEFAULT_TASKS } from '../media/blocks/recode-pool.js';
 import type { StreamOptions } from '../media/blocks/stream.js';
 import { dataBytesOf, Tally } from '../media/blocks/tally.js';
 import { ThreadedTally } from '../media/blocks/threaded-tally.js';
-import { headerLabels, writeLabels } from '../media/tape/label-writer.js';
+import { asWritten, headerLabels, writeLabels } from '../media/tape/label-writer.js';
 import { DUMMY_HEADER, type Label, readHeaders } from '../media/tape/labels.js';
 import {
   type Assignment,
@@ -183,13 +184,15 @@ class Stack {
       });
     }
     this.position = { setSerial, lastFileSeq: fileSeq, end: tapes.mark, isClosed: false };
-    const { recfm, lrecl, blksize } = readHeaders(headers, 'SL').attributes;
+    const label = labelFactsOf(readHeaders(headers.map(asWritten), 'SL').attributes);
+    const { recfm, lrecl, blksize } = label;
     return {
       seq,
       content,
       fileSeq,
       sections,
       format: { recfm, lrecl, blksize },
+      label,
       verified: assignment.verify,
     };
   }

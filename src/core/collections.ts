@@ -30,3 +30,9 @@ export function present<T>(value: T | null | undefined, what = 'value'): T {
 export function* inBatches<T>(items: readonly T[], size: number): Generator<T[], void> {
   for (let from = 0; from < items.length; from += size) yield items.slice(from, from + size);
 }
+
+/** The value for a key, which is made the first time that it is asked for. */
+export function remembered<K, V>(values: Map<K, V>, key: K, make: () => V): V {
+  if (!values.has(key)) values.set(key, make());
+  return values.get(key) as V;
+}

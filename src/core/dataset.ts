@@ -44,8 +44,45 @@ export interface Content {
 
 export type Medium = 'TAPE' | 'DISK';
 
-/** One copy of a data set, as the catalog knows it. */
-export interface Dataset extends Attributes {
+export type RetentionSource = 'LABEL' | 'INVENTORY' | 'JOB' | 'PERSON';
+
+/** How long the data is to be kept. */
+export interface Retained {
+  /** A scratch never changes it. Null means that nobody has given a date, so it is kept. */
+  retention: Expiry | null;
+  /** Null if it was set before the catalog recorded that. */
+  retentionSource: RetentionSource | null;
+  /** Why it is kept whatever its date says, until a person gives it one. */
+  held: 'COPIED_EXPIRED' | 'IN_DOUBT' | null;
+}
+
+/** An entry may go from `day` on, because a job has copied it. */
+export interface Scratch {
+  day: Day;
+  /** Null if that is not known, or if a person has put the day off. */
+  job: string | null;
+  /** The date that the job gave the copy with EXPDT or RETPD. The data is owed that, in place of its retention. */
+  until: Expiry | null;
+}
+
+/** The entry that a job made a copy from. */
+export interface CopiedFrom {
+  /** Null if only a manifest or the audit tells of it. */
+  id: number | null;
+  dsn: string;
+  volumes: string[];
+  fileSeq: number;
+  job: string | null;
+}
+
+export interface Lineage {
+  /** The same for an original and all its copies, and their copies. Null until it has been read whole. */
+  origin: string | null;
+  copiedFrom: CopiedFrom | null;
+}
+
+/** One copy of a data set, as the catalog knows it. `expires` is the day of its scratch, or else its retention. */
+export interface Dataset extends Attributes, Retained, Lineage {
   id: number;
   dsn: string;
   volumes: string[];
@@ -66,13 +103,27 @@ export interface Dataset extends Attributes {
   problem: string | null;
   /** It came from a damaged image, so blocks may be missing. */
   salvaged: boolean;
-  /** A job set its expiry after copying it, which a later import must not undo. */
+  scratch: Scratch | null;
+  /** Whether it has a scratch. */
   scratched: boolean;
   /** Only for what SALVAGE has just found: where it lies, since the catalog does not know. */
   pieces?: Section[];
 }
 
-export type NewDataset = Omit<Dataset, 'id'>;
+/** What the catalog stores of an entry. The rest follows from it. */
+export type NewDataset = Omit<Dataset, 'id' | 'expires' | 'scratched'>;
+
+/** An entry as the catalog would give it. */
+export function asDataset(entry: NewDataset, id: number): Dataset {
+  return { ...entry, id, expires: entry.scratch?.day ?? entry.retention, scratched: entry.scratch !== null };
+}
+
+/** What the labels of a file say, apart from its name. On a disk, what its DSCB says. */
+export type LabelFacts = Pick<Attributes, 'created' | 'expires' | 'recfm' | 'lrecl' | 'blksize' | 'crjob'>;
+
+export function labelFactsOf({ created, expires, recfm, lrecl, blksize, crjob }: Attributes): LabelFacts {
+  return { created, expires, recfm, lrecl, blksize, crjob };
+}
 
 /** The part of a data set that lies on one volume. */
 export interface Section {
@@ -96,6 +147,10 @@ export interface SectionImage extends Omit<Section, 'volser'> {
   sha256: string | null;
   /** The digest of the whole data set, if a manifest gave it. */
   manifestSha256?: string;
+  /** Missing until the image is read, if catalog version 1 entered it. */
+  label?: LabelFacts;
+  /** An inventory has put it in its chain, so no other volume may take its place there. */
+  isListed?: boolean;
   isContinuation: boolean;
   continues: boolean;
   problem: string | null;
@@ -125,12 +180,25 @@ export interface VolumeImage {
   labelVolser: string | null;
 }
 
+/**
+ * - READY: as it was cataloged, when it was last read.
+ * - CHANGED: not as it was cataloged, when it was last read.
+ * - DISPLACED: another tape lies at its path.
+ * - ERASING, TRIMMING: an ERASE of all of it, or of its residue, has begun and not ended.
+ */
+export type VolumeState = 'READY' | 'CHANGED' | 'DISPLACED' | 'ERASING' | 'TRIMMING';
+
 export interface ImagedVolume extends VolumeImage {
   medium: Medium;
   /** When it was imported or last committed. */
   sizeBytes: number;
-  /** Damage, or an erase that has not ended. */
+  /** Its first damage, with the place. */
   problem: string | null;
+  /** Something lies past its logical end. */
+  hasResidue: boolean;
+  state: VolumeState;
+  /** The file's stamp when it was last read or written. Null if the catalog has no such knowledge. */
+  stamp: string | null;
 }
 
 /** A volume that a job writes, under the name it has once it holds a committed data set. */

@@ -1,5 +1,6 @@
 import { type FileHandle, link, open, rename, rm } from 'node:fs/promises';
 import { directPart, DirectWriter } from './direct-io.js';
+import { fileStatus } from './file-identity.js';
 
 export interface OpenFile {
   /** Fills `into`; fewer bytes mean the end of the file. */
@@ -27,7 +28,12 @@ export interface Io {
 const FLAGS = { read: 'r', create: 'wx+', update: 'r+' } as const;
 
 export const hostIo: Io = {
-  open: async (path, mode) => hostFile(await open(path, FLAGS[mode]), mode),
+  async open(path, mode) {
+    // Taking away write permission is an image's write-protect tab, and must hold against the superuser too.
+    if (mode === 'update' && fileStatus(path)?.isWriteProtected)
+      throw Object.assign(new Error(`${path} is write-protected`), { code: 'EACCES', path });
+    return hostFile(await open(path, FLAGS[mode]), mode);
+  },
   link,
   rename,
   remove: (path) => rm(path, { force: true }),

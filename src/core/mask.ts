@@ -74,7 +74,7 @@ export class Mask {
 }
 
 /** ASCII letters only, exactly as the catalog's index folds them. */
-function foldCase(text: string): string {
+export function foldCase(text: string): string {
   return /[a-z]/.test(text) ? text.replace(/[a-z]+/g, (letters) => letters.toUpperCase()) : text;
 }
 

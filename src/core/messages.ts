@@ -61,6 +61,17 @@ export function outcomeOf(messages: Message[]): Outcome {
   return { rc: messages.reduce<ReturnCode>((worst, { rc }) => (rc > worst ? rc : worst), 0), messages };
 }
 
+const MOST_OF_A_KIND = 100;
+
+/** A message for each of the first items, and a count of the rest: there may be a million. */
+export function messagesFor<Item>(items: readonly Item[], tell: (item: Item) => Message): Message[] {
+  const messages = items.slice(0, MOST_OF_A_KIND).map(tell);
+  const [first] = messages;
+  if (first && items.length > MOST_OF_A_KIND)
+    messages.push(message('moreOfAKind', { count: items.length - MOST_OF_A_KIND, id: first.id }));
+  return messages;
+}
+
 /** An expected end of a command, with the messages that explain it. */
 export class Failure extends Error {
   constructor(readonly messages: Message[]) {

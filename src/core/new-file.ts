@@ -1,5 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { FileIdentities } from './file-identity.js';
 import type { Io, OpenFile } from './io.js';
 import { Failure } from './messages.js';
 import { newToken, publish, stagedPath } from './staged-file.js';
@@ -8,13 +9,12 @@ import { causeOf, isSystemError } from './system-error.js';
 /** Refuses a name that is taken. One of the `inputs` is refused even with `force`. */
 export function checkOutputPath(path: string, force: boolean, inputs: readonly string[] = []): void {
   if (!existsSync(path)) return;
-  const [output, ...others] = [path, ...inputs].map((file) =>
-    statSync(file, { bigint: true, throwIfNoEntry: false }),
-  );
-  if (others.some((input) => input?.ino === output?.ino && input?.dev === output?.dev)) {
+  const identities = new FileIdentities();
+  const id = identities.idOf(path);
+  if (inputs.some((input) => identities.idOf(input) === id))
     throw Failure.of('badCall', { reason: `the output ${path} is also an input` });
-  }
-  if (!output?.isFile()) throw Failure.of('badCall', { reason: `the output ${path} is not a plain file` });
+  if (!statSync(path).isFile())
+    throw Failure.of('badCall', { reason: `the output ${path} is not a plain file` });
   if (!force) throw Failure.of('outputExists', { path });
 }
 

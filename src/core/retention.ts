@@ -13,6 +13,9 @@ const PLAIN_WORDS: Record<string, JulianDay> = {
 /** Words that carry a number, and the year that stands for each in a label. */
 const NUMBERED_WORDS: Record<string, number> = { CYCLE: 1999, LDATE: 1998, CATLG: 1990, USER: 1988 };
 
+/** The calendar's name for 99365. However it is spelt, it means never. */
+export const NEVER_DAY = '1999-12-31';
+
 export function isDay(expiry: Expiry): boolean {
   return expiry < 'A';
 }
@@ -20,6 +23,12 @@ export function isDay(expiry: Expiry): boolean {
 /** A data set with no date never expires: most old tapes have none, and that does not mean that they may go. */
 export function hasExpired(expiry: Expiry | null, today: Day): boolean {
   return expiry !== null && isDay(expiry) && expiry <= today;
+}
+
+/** Whether `one` runs out later than `other`. No date and a retention word both last for ever. */
+export function outlasts(one: Expiry | null, other: Expiry | null): boolean {
+  if (other === null || !isDay(other)) return false;
+  return one === null || !isDay(one) || one > other;
 }
 
 export function expiryFromJulian(julian: JulianDay): Expiry | null {
@@ -35,12 +44,13 @@ export function expiryToJulian(expiry: Expiry): JulianDay {
 export function parseExpiry(text: string, today: Day): Expiry {
   const upper = text.toUpperCase();
   // z/OS shows "never" in all of these ways.
-  if (/^(PERMANENT|NEVER|1999-12-31|9999.*(999|365|12.31))$/.test(upper)) return 'PERM';
+  if (/^(PERMANENT|NEVER|9999.*(999|365|12.31))$/.test(upper)) return 'PERM';
   if (upper in PLAIN_WORDS) return upper;
   const [, word = '', number] = /^([A-Z]+)\/(\d{1,3})$/.exec(upper) ?? [];
   const year = NUMBERED_WORDS[word];
   const julian = year === undefined ? splitJulian(upper) : { year, dayOfYear: Number(number) };
-  return (julian && retentionWord(julian)) ?? parseDay(text, today);
+  const expiry = (julian && retentionWord(julian)) ?? parseDay(text, today);
+  return expiry === NEVER_DAY ? 'PERM' : expiry;
 }
 
 function retentionWord({ year, dayOfYear }: JulianDay): Expiry | undefined {

@@ -1,8 +1,10 @@
 import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { Library } from '../catalog/library.js';
+import { environmentOf } from '../core/environment.js';
 import { type Message, message, type Outcome } from '../core/messages.js';
 import { isSystemError } from '../core/system-error.js';
+import { openLibrary } from '../library/open-library.js';
 import { type Draft, emptyDraft } from './draft/draft.js';
 import { errorNotice, type Notice, type Values } from './manager/checks.js';
 import { Dialog } from './manager/dialog.js';
@@ -48,7 +50,7 @@ export class Session {
   }
 
   async withLibrary<T>(use: (library: Library) => T | Promise<T>): Promise<T> {
-    const library = await Library.open(this.options.library);
+    const library = await openLibrary(this.options.library, environmentOf({}));
     try {
       return await use(library);
     } finally {

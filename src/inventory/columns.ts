@@ -31,6 +31,9 @@ export const COLUMN_NAMES = {
   cataloged: ['CATALOGUED', 'CATLG', 'CAT'],
   medium: [],
   dsorg: [],
+  // Only `list --csv` writes these two.
+  scratched: [],
+  retention: [],
 } as const;
 
 export type FieldName = keyof typeof COLUMN_NAMES;
@@ -57,6 +60,11 @@ export function findColumns(headers: readonly string[], given: Record<string, st
       : [bare(field), ...COLUMN_NAMES[field]].filter(isFree);
     const index = wanted.map((name) => names.indexOf(name)).find((at) => at >= 0);
     if (index !== undefined) columns[field] = index;
+  }
+  // A tape manager's own RETENTION column holds days or a policy, not a date.
+  if (columns.scratched === undefined || columns.retention === undefined) {
+    delete columns.scratched;
+    delete columns.retention;
   }
   return columns;
 }

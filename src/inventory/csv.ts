@@ -119,7 +119,8 @@ function readRow(
   const volumes = cell('volser', cells.readVolumes, true) ?? [];
   const medium = cell('medium', cells.readMedium) ?? 'TAPE';
   const [blocks, blksize] = [cell('blocks', cells.readCount), cell('blksize', cells.readCount)];
-  return {
+  const isScratched = cell('scratched', cells.readYesOrNo);
+  const row: InventoryRow = {
     line,
     dsn: cell('dsn', cells.readName, true) ?? '',
     volumes,
@@ -133,7 +134,7 @@ function readRow(
     recfm: cell('recfm', word),
     lrecl: cell('lrecl', (text) => (/^X$/i.test(text) ? 99_999 : cells.readCount(text))),
     created: cell('created', dates.created),
-    expires: cell('expires', dates.expires),
+    expires: cell(isScratched ? 'retention' : 'expires', dates.expires),
     crjob: cell('crjob', word),
     crpgm: cell('crpgm', word),
     lastjob: cell('lastjob', word),
@@ -141,6 +142,8 @@ function readRow(
     owner: cell('owner', word),
     cataloged: cell('cataloged', cells.readYesOrNo),
   };
+  if (isScratched) row.scratchDay = cell('expires', dates.created);
+  return row;
 }
 
 function orderOfFile(text: string, path: string, header: Header): DateOrder | undefined {

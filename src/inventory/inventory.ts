@@ -1,4 +1,5 @@
 import type { Attributes, Medium } from '../core/dataset.js';
+import type { Day } from '../core/dates.js';
 import type { Message } from '../core/messages.js';
 
 /** What a report from the mainframe says of one data set. Null means that it does not say. */
@@ -12,6 +13,8 @@ export interface InventoryRow extends Attributes {
   blocks: number | null;
   bytes: number | null;
   cataloged: boolean | null;
+  /** Only in our own export of a scratched entry. `expires` is then its retention. */
+  scratchDay?: Day | null;
 }
 
 export interface Inventory {

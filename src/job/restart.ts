@@ -44,7 +44,13 @@ export async function restartJob(
     );
     return { ...resultWithoutRun(environment, [step]), ...whole };
   }
-  const { steps, jcl } = stepsOf(record, { ...context, library, folder: record.folder, sim: false });
+  const { steps, jcl } = stepsOf(record, {
+    ...context,
+    library,
+    folder: record.folder,
+    sim: false,
+    isStored: true,
+  });
   if (sim)
     return {
       ...resultWithoutRun(environment, await previewRemainder(record, steps, library, environment)),
@@ -86,7 +92,7 @@ function stepsOf(
       throw new Failure([...mistakes.messages(), ...refused.flatMap(({ messages }) => messages)]);
     return { steps, jcl: cards.filter(({ number }) => !jobstream.dataCards.has(number)) };
   }
-  const deck = deckOf(cards, environment);
+  const deck = deckOf(cards, environment, true);
   if (deck.verb === 'RESTART') throw new Error('a job was stored with a RESTART deck');
   // It is opened only if the job has not stored its own plan, since by then it may have been replaced.
   const keptPlan = plan === null ? undefined : () => openPlan(library, environment, plan).planner();
@@ -104,7 +110,8 @@ async function previewRemainder(
     const key = { jobId, step: number };
     const state = library.steps.step(key)?.state;
     if (state === 'ENDED' || step.verb === null) continue;
-    const done = state === 'PLANNED' ? simulateRemainder(key, library, environment) : await step.preview();
+    const done =
+      state === 'PLANNED' ? await simulateRemainder(key, library, environment) : await step.preview();
     results.push(stepResult({ ...step, isSimulated: true }, done));
   }
   return results;

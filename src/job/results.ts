@@ -11,6 +11,21 @@ type Facts = Pick<
   'dsn' | 'volumes' | 'fileSeq' | 'bytes' | 'created' | 'expires' | 'crjob' | 'crpgm'
 >;
 
+/** What COPY would do with a data set. */
+export interface PlannedCopy extends Pick<Dataset, 'dsn' | 'volumes' | 'fileSeq'> {
+  outputDsn: string;
+  /** Empty if it would fail. */
+  outputVolumes: string[];
+  catalogAction: AuditEntry['catalogAction'];
+  copyExpires: Dataset['expires'];
+  /** The copy would be held until a person gives it a date. */
+  copyHeld: boolean;
+  /** Null if the input would not be scratched. */
+  inputExpires: Dataset['expires'];
+  /** The serial of a volume whose image is not where the catalog says. */
+  missingImage: string | null;
+}
+
 export interface SelectedEntry extends Facts {
   /** The card that selected it, and through which operand. */
   card: number;
@@ -45,6 +60,17 @@ export interface ErasedEntry {
   bytes: number;
   /** Why it was left alone; null if it was erased. */
   refused: string | null;
+  /** Every reason, where `refused` gives the first. */
+  reasons: string[];
+  /** What was on it, if all of it was erased. */
+  entries: ErasedDataset[];
+}
+
+export interface ErasedDataset extends Pick<Dataset, 'dsn' | 'fileSeq' | 'expires'> {
+  /** The copies that keep its data, which were read back first. */
+  keptBy: Pick<Dataset, 'dsn' | 'volumes' | 'fileSeq'>[];
+  /** It had simply expired, and no copy of it is left. */
+  isLastCopy: boolean;
 }
 
 /** What a COPY, SIM, RESTART or ERASE found and did. */
@@ -56,10 +82,13 @@ export interface Work {
   mounts: Mount[];
   /** As estimated by a simulation; otherwise as written, by all runs of the job. */
   outputs: OutputEntry[];
-  /** Input volumes on which every data set is selected or has expired. */
+  /** The input tapes, of all runs of the job, that may go once their scratch takes effect; and why the others may not. */
   freed: string[];
+  staying: { volser: string; reason: string }[];
   /** Selected data sets whose size is not known, and which the estimate counts as empty. */
   unknownSizes: number;
+  /** In a simulation: what would become of each selected data set. */
+  planned: PlannedCopy[];
   /** Each data set that this run copied or failed, as the audit data set would record it. */
   copies: AuditEntry[];
   erased: ErasedEntry[];
@@ -72,7 +101,9 @@ export const NO_WORK: Work = {
   mounts: [],
   outputs: [],
   freed: [],
+  staying: [],
   unknownSizes: 0,
+  planned: [],
   copies: [],
   erased: [],
 };

@@ -46,7 +46,7 @@ export async function runJob(request: RunRequest, context: JobContext): Promise<
       });
     }
     cards = splitCards(source);
-    const deck = deckOf(cards, environment);
+    const deck = deckOf(cards, environment, kept !== undefined);
     if (deck.verb === 'RESTART') return await restartByStatement(deck.job, request, context);
     const setting = await settingFor(context, sim);
     const step = deckStep(deck, cards, setting, kept?.planner);

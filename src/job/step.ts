@@ -9,7 +9,7 @@ import { requirePassword } from '../library/licensing.js';
 import { restartCopy, startCopy } from './copying/copy-step.js';
 import { type Planner, plannerFor } from './copying/planning.js';
 import { simulate } from './copying/simulate.js';
-import { eraseVolumes, volumesToErase } from './erase.js';
+import { eraseVolumes, volumesToErase } from './erase/erase-step.js';
 import type { StepResult, StepOutcome } from './results.js';
 import type { RunningJob } from './running-job.js';
 
@@ -45,10 +45,12 @@ export interface StepSetting extends Omit<JobContext, 'library'> {
   folder: string;
   /** `--sim`: every step is only simulated. */
   sim: boolean;
+  /** The cards are those of a job that is being restarted. */
+  isStored?: boolean;
 }
 
-export function deckOf(cards: Card[], environment: Environment): Deck {
-  const mistakes = new Mistakes();
+export function deckOf(cards: Card[], environment: Environment, isStored = false): Deck {
+  const mistakes = new Mistakes(isStored);
   const deck = readDeck(cards, todayIn(environment), mistakes);
   if (!deck) throw new Failure(mistakes.messages());
   return deck;

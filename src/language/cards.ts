@@ -32,6 +32,9 @@ export function splitCards(source: string): Card[] {
 export class Mistakes {
   private readonly found: Message[] = [];
 
+  /** `isStored` is for the cards of a job or plan that was accepted once, perhaps by a release with fewer checks. */
+  constructor(readonly isStored = false) {}
+
   get count(): number {
     return this.found.length;
   }

@@ -40,6 +40,7 @@ const CONFLICTS: Partial<Record<Keyword, Keyword[]>> = {
   OUTDISK: [...TAPE_LAYOUT, 'APPEND', 'OUTVOL', 'OUTDIR', 'OUTFMT', 'UNIT', 'CAPACITY', 'RECUSERL'],
   CATDSN: ['DSN', 'ALLDSN'],
   DSN: ['ALLDSN'],
+  RESIDUAL: ['ALLOWDAMAGE'],
 };
 
 /**
@@ -85,7 +86,7 @@ export function readDeck(
     for (const { name } of parsed.filter((other) => /^(SELECT|EXCLUDE|RENAME)$/.test(other.name.text))) {
       if (verbs.length === 1) mistakes.add(name, 'conflict', { one: name.text, other: verb });
     }
-    if (verb === 'ERASE') return { verb, options: needing(check(verb, statement), ['VOL'], mistakes) };
+    if (verb === 'ERASE') return { verb, options: checkErase(check(verb, statement), mistakes) };
     return { verb: 'RESTART', job: needing(check('RESTART', statement), ['JOB'], mistakes).JOB ?? '' };
   });
   return mistakes.count === before ? decks[0] : undefined;
@@ -134,6 +135,16 @@ function checkCopy(
   for (const { name } of written.IMAGE ? parsed : []) {
     if (name.text === 'RENAME') mistakes.add(name, 'conflict', { one: 'RENAME', other: 'IMAGE' });
   }
+}
+
+function checkErase(erase: Statement<'ERASE'>, mistakes: Mistakes): Operands<'ERASE'> {
+  const { ALLOWDAMAGE } = erase.written;
+  if (ALLOWDAMAGE && erase.operands.VOL?.some(({ low, high }) => low !== high))
+    mistakes.add(ALLOWDAMAGE, 'lacks', {
+      what: 'ALLOWDAMAGE',
+      needed: 'each serial to be named, with no mask or range',
+    });
+  return needing(erase, ['VOL'], mistakes);
 }
 
 function checkSelect(select: Criteria, mistakes: Mistakes): Criteria {

@@ -105,7 +105,7 @@ export const KEYWORDS = {
   EXPDT: {
     statements: COPYING,
     type: type.expiry,
-    help: "When the copy expires: a date or a retention code. The input's if not given.",
+    help: "When the copy expires: a date or a retention code. The input's retention if not given.",
   },
   RETPD: { statements: COPYING, type: days, help: 'The days until the copy expires.' },
   VERIFY: {
@@ -218,6 +218,11 @@ export const KEYWORDS = {
   },
   JOB: { statements: ['RESTART'], type: type.jobName, help: 'The job to go on with.' },
   RESIDUAL: { statements: ['ERASE'], type: type.flag, help: 'Remove only what lies past the logical end.' },
+  ALLOWDAMAGE: {
+    statements: ['ERASE'],
+    type: type.flag,
+    help: 'Erase the named tapes although damage, data past the logical end or a gap in the files may hide something.',
+  },
   SIM: { statements: ['ERASE'], type: type.flag, help: 'Show what would be erased, and change nothing.' },
 } as const satisfies Record<string, KeywordDefinition>;
 

@@ -29,7 +29,7 @@ const UNQUOTED = /[^ ,()=<>'"‘’“”]+(\([^ ,()]*\))?/y;
 
 class Unreadable extends Error {}
 
-/** Splits cards into statements and operands. It knows the syntax, and of keywords only which are flags. */
+/** Splits cards into statements and operands. It knows the syntax, and of keywords only enough to tell them from comments. */
 export function parseStatements(cards: readonly Card[], mistakes: Mistakes): ParsedStatement[] {
   const readable = cards.filter(({ number, text }) => {
     if (text.length <= LIMITS.cardCharacters) return text !== '' && !/^(\*|\/\*)/.test(text);
@@ -68,11 +68,18 @@ class Parser {
   private operandOrRecovery(statement: ParsedStatement): boolean {
     try {
       statement.operands.push(this.operand());
-      if (this.take(/,/y)) return this.afterComma(startsLikeOperand(this.rest.trimStart()));
+      if (this.take(/,/y)) {
+        const goesOn = startsLikeOperand(this.rest.trimStart());
+        if (!goesOn && this.rest.startsWith(' ')) this.checkComment(statement);
+        return this.afterComma(goesOn);
+      }
       if (/^[^ ]/.test(this.rest))
         this.fail(`a comma or a blank must follow an operand, not ${this.rest.charAt(0)}`);
       this.skipBlanks();
-      if (!this.rest.startsWith(',') && !startsLikeOperand(this.rest, true)) return false;
+      if (!this.rest.startsWith(',') && !startsLikeOperand(this.rest, true)) {
+        this.checkComment(statement);
+        return false;
+      }
       this.mistakes.add(this.spot, 'operandInComment', { text: excerpt(this.rest) });
       this.take(/, */y);
       return this.rest !== '' || this.continuation();
@@ -82,6 +89,20 @@ class Parser {
       if (this.take(/.*?, *(?=[A-Z]+[=<>])/iy)) return true;
       return /,( |$)/.test(this.rest) && !this.nextIsStatement && this.nextCard();
     }
+  }
+
+  /** `ERASE VOL=A00001 SIM  just looking` lacks only a comma, and would erase. */
+  private checkComment({ name }: ParsedStatement): void {
+    const comment = this.rest.trimStart();
+    const keyword = /^\w+/.exec(comment)?.[0].toUpperCase() ?? '';
+    if (
+      this.mistakes.isStored ||
+      !isStatementName(name.text) ||
+      !definitionOf(keyword)?.statements.includes(name.text)
+    )
+      return;
+    const at = { ...this.spot, column: this.text.length - comment.length + 1 };
+    this.mistakes.add(at, 'keywordInComment', { text: excerpt(comment), keyword, statement: name.text });
   }
 
   private operand(): ParsedOperand {

@@ -1,10 +1,12 @@
 import type { Library } from '../catalog/library.js';
 import type { VolumeSummary } from '../catalog/volume-store.js';
 import type { Dataset } from '../core/dataset.js';
-import type { Day } from '../core/dates.js';
+import { type Environment, todayIn } from '../core/environment.js';
 import type { Mask } from '../core/mask.js';
-import { message, type Outcome, outcomeOf } from '../core/messages.js';
+import { message, messagesFor, type Outcome, outcomeOf } from '../core/messages.js';
+import { hasExpired } from '../core/retention.js';
 import type { VolumePattern } from '../core/volume-pattern.js';
+import { Custodian } from './custodian.js';
 import { type JobSummary, summaryOf } from './job-list.js';
 
 export interface ListResult extends Outcome {
@@ -27,16 +29,27 @@ export function listDatasets(library: Library, mask: Mask): ListResult {
   return { ...noteIfEmpty(datasets, `data sets that match ${mask.text}`), datasets };
 }
 
-/** With `expiredBy`, only volumes on which every data set has a date, and has reached it by that day. */
-export function listVolumes(library: Library, pattern: VolumePattern, expiredBy?: Day): VolumesResult {
-  const volumes = library.volumes
+/** With `mayGoIn`, only the volumes that may go today. A message gives the reason for each that only seems to have expired. */
+export async function listVolumes(
+  library: Library,
+  pattern: VolumePattern,
+  mayGoIn?: Environment,
+): Promise<VolumesResult> {
+  const matching = library.volumes
     .summaries(pattern.low, pattern.high)
-    .filter(
-      ({ volser, expires }) =>
-        pattern.matches(volser) && (!expiredBy || (expires !== null && expires <= expiredBy)),
-    );
+    .filter(({ volser }) => pattern.matches(volser));
+  if (!mayGoIn) return { ...noteIfEmpty(matching, 'volumes that match'), volumes: matching };
+
+  // Only these need a verdict: any other is blank, or holds something that has not reached its date.
+  const today = todayIn(mayGoIn);
+  const dated = matching.filter(({ expires }) => hasExpired(expires, today));
+  const staying = await new Custodian(library, mayGoIn).reasonsToStay(dated.map(({ volser }) => volser));
+  const volumes = dated.filter(({ volser }) => !staying.has(volser));
+  const notes = messagesFor([...staying], ([volser, { text }]) =>
+    message('volumeStays', { volser, reason: text }),
+  );
   return {
-    ...noteIfEmpty(volumes, expiredBy ? 'volumes on which everything has expired' : 'volumes that match'),
+    ...outcomeOf([...noteIfEmpty(volumes, 'volumes on which everything has expired').messages, ...notes]),
     volumes,
   };
 }

@@ -22,11 +22,12 @@ function maskMessages(messages: Message[], names: string[]): Message[] {
 
 /** `mask` is what was asked for, which a message may repeat. */
 export function maskedList({ rc, messages, datasets }: ListResult, mask: string): ListResult {
-  const masked = ({ dsn, owner, problem, ...rest }: Dataset): Dataset => ({
+  const masked = ({ dsn, owner, problem, copiedFrom, ...rest }: Dataset): Dataset => ({
     dsn: maskName(dsn),
     ...rest,
     owner: owner && HIDDEN,
     problem: problem && HIDDEN_TEXT,
+    copiedFrom: copiedFrom && { ...copiedFrom, dsn: maskName(copiedFrom.dsn) },
   });
   return { rc, messages: maskMessages(messages, [mask]), datasets: datasets.map(masked) };
 }

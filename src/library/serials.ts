@@ -22,6 +22,8 @@ export function isSerialFree(library: Library, volume: OutputVolume): boolean {
     volume.volser !== MIGRATED &&
     !library.volumes.has(volume.volser) &&
     !library.steps.claimant(volume.volser) &&
+    // A volume whose image is missing still has its path, to which the image may come back.
+    !library.volumes.imageAt(volume.path) &&
     !hasFiles(volume)
   );
 }

@@ -50,8 +50,9 @@ export function decodeText(bytes: Buffer): string | undefined {
 function decodeCharacters(bytes: Buffer): string {
   const order = utf16Order(bytes);
   if (order) return new TextDecoder(order).decode(bytes);
-  if (isEbcdic(bytes)) return cardsToLines(EBCDIC.decode(bytes));
+  // EBCDIC letters and digits do not make valid UTF-8, so that test is the surer one.
   if (isUtf8(bytes)) return bytes.toString();
+  if (isEbcdic(bytes)) return cardsToLines(EBCDIC.decode(bytes));
   return bytes
     .toString('latin1')
     .replace(/[\x80-\x9f]/g, (high) => WINDOWS_HIGH.charAt(high.charCodeAt(0) - 0x80));
@@ -69,7 +70,9 @@ function isEbcdic(bytes: Buffer): boolean {
   const count = (wanted: (byte: number) => boolean) => sample.filter(wanted).length;
   return (
     count((byte) => byte === 0x40 || byte > 0x80) > sample.length / 2 &&
-    count((byte) => byte === 0x20 || byte === 0x2c) === 0
+    count((byte) => byte === 0x20 || byte === 0x2c) === 0 &&
+    // A transfer may add ASCII line ends to EBCDIC cards, but then those still have their EBCDIC blanks.
+    (!sample.includes(0x0a) || sample.includes(0x40))
   );
 }
 

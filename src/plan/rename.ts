@@ -1,3 +1,5 @@
+import { MaskIndex } from '../core/mask-index.js';
+import type { Mask } from '../core/mask.js';
 import { Failure, type Message, message } from '../core/messages.js';
 import { isDsn } from '../core/names.js';
 import type { Selected } from '../core/selection.js';
@@ -9,16 +11,20 @@ const MAX_FAULTS = 20;
 export function applyRenames(items: readonly Selected[], renames: readonly Rename[]): Selected[] {
   if (renames.length === 0) return [...items];
   const faults: Message[] = [];
+  const index = new MaskIndex(
+    renames.flatMap(({ masks, pattern, card }) => masks.map((mask) => ({ mask, pattern, card }))),
+  );
   const sources = new Map(
     items
-      .filter(({ dataset }) => !newNameOf(dataset.dsn, renames))
+      .filter(({ dataset }) => !index.firstMatch(dataset.dsn))
       .map(({ dataset }) => [dataset.dsn, dataset.dsn]),
   );
   const renamed = items.map((item) => {
     const { dsn } = item.dataset;
-    const found = newNameOf(dsn, renames);
+    const found = index.firstMatch(dsn);
     if (!found) return item;
-    const { newName, card } = found;
+    const { card } = found;
+    const newName = newNameOf(dsn, found.mask, found.pattern);
     const other = sources.get(newName) ?? dsn;
     sources.set(newName, other);
     const why = !isDsn(newName)
@@ -32,13 +38,9 @@ export function applyRenames(items: readonly Selected[], renames: readonly Renam
   return renamed;
 }
 
-function newNameOf(dsn: string, renames: readonly Rename[]): { newName: string; card: number } | undefined {
-  for (const { masks, pattern, card } of renames) {
-    const captured = masks.find((mask) => mask.matches(dsn))?.captures(dsn);
-    if (!captured) continue;
-    // A ** that matched no qualifier leaves a dot too many.
-    const qualifiers = pattern.replace(/\*\*?/g, () => captured.shift() ?? '').split('.');
-    return { newName: qualifiers.filter(Boolean).join('.'), card };
-  }
-  return undefined;
+function newNameOf(dsn: string, mask: Mask, pattern: string): string {
+  const captured = mask.captures(dsn) ?? [];
+  // A ** that matched no qualifier leaves a dot too many.
+  const qualifiers = pattern.replace(/\*\*?/g, () => captured.shift() ?? '').split('.');
+  return qualifiers.filter(Boolean).join('.');
 }

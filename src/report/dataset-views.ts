@@ -8,12 +8,13 @@ import type { Lines } from './lines.js';
 import { count, ordinal, size, text, volumesCell } from './table.js';
 import { type View, withTotal } from './view.js';
 
-export function noteOn({ problem, hasImage, salvaged, scratched, dsorg }: Dataset): string {
+export function noteOn({ problem, hasImage, salvaged, scratched, held, dsorg }: Dataset): string {
   return [
     problem,
     !hasImage && 'no image',
     salvaged && 'salvaged',
     scratched && 'copied, and left to expire',
+    held && 'held until a person gives it a date',
     dsorg !== 'PS' && dsorg,
   ]
     .filter(Boolean)
@@ -60,7 +61,7 @@ export const listView: View<ListResult> = {
           'lastjob',
           'lastpgm',
         ),
-        ...fields('cataloged', 'owner', 'medium', 'dsorg', 'sha256'),
+        ...fields('cataloged', 'owner', 'medium', 'dsorg', 'sha256', 'scratched', 'retention'),
       },
       datasets,
     ),
@@ -88,6 +89,13 @@ export function datasetDetails(dataset: Dataset): Lines {
     'Last job': dataset.lastjob,
     'Last program': dataset.lastpgm,
     Expires: dataset.expires,
+    Retention:
+      dataset.retention &&
+      `${dataset.retention}${dataset.retentionSource ? ` (from: ${dataset.retentionSource.toLowerCase()})` : ''}`,
+    'Scratched by': dataset.scratch?.job,
+    'Copied from':
+      dataset.copiedFrom && `${dataset.copiedFrom.dsn} on ${dataset.copiedFrom.volumes.join(' ')}`,
+    'Copied by': dataset.copiedFrom?.job,
     Owner: dataset.owner,
     Note: noteOn(dataset) || null,
   };

@@ -6,8 +6,9 @@ import { printable } from '../core/text.js';
 import { type JobResult, NO_WORK, type StepResult } from '../job/results.js';
 import type { Card } from '../language/cards.js';
 import { auditView } from './audit-view.js';
+import { erasedDatasetsReport, eraseReport } from './erase-report.js';
 import { type Lines, messageLines, paragraphs } from './lines.js';
-import { copyReport, eraseReport, outputReport, pullReport, selectionReport } from './step-reports.js';
+import { copyReport, forecastReport, outputReport, pullReport, selectionReport } from './step-reports.js';
 import { type Column, ordinal, tableLines, text } from './table.js';
 
 /** Everything that a run has to say, as it is printed and kept. */
@@ -80,12 +81,12 @@ export function stepListing(step: StepResult): Lines {
 
 function reportsOf({ verb, work, isSimulated }: StepResult): Lines[] {
   if (work === NO_WORK) return [];
-  if (verb === 'ERASE') return [eraseReport(work, isSimulated)];
+  if (verb === 'ERASE') return [eraseReport(work, isSimulated), erasedDatasetsReport(work)];
   if (verb === 'RESTART') return [outputReport(work, false)];
   return [
     selectionReport(work),
     pullReport(work),
-    isSimulated ? [] : copyReport(work),
+    isSimulated ? forecastReport(work) : copyReport(work),
     outputReport(work, isSimulated),
   ];
 }

@@ -2,7 +2,7 @@ import type { AuditEntry } from '../catalog/audit-store.js';
 import { sumOf } from '../core/collections.js';
 import { formatSize } from '../core/sizes.js';
 import { counted, grouped, printable } from '../core/text.js';
-import type { BypassedEntry, ErasedEntry, OutputEntry, SelectedEntry, Work } from '../job/results.js';
+import type { BypassedEntry, OutputEntry, PlannedCopy, SelectedEntry, Work } from '../job/results.js';
 import type { Mount } from '../plan/plan.js';
 import type { Lines } from './lines.js';
 import { type Column, count, gauge, ordinal, size, tableLines, text, volumesCell } from './table.js';
@@ -35,8 +35,9 @@ export function* selectionReport({ selected, bypassed }: Work): Lines {
   yield `Selected: ${counted(selected.length, 'data set')}, ${formatSize(sumOf(selected, ({ bytes }) => bytes))}.  Bypassed: ${grouped(bypassed.length)}.`;
 }
 
-export function* pullReport({ mounts, freed }: Work): Lines {
+export function* pullReport({ mounts, freed, staying }: Work): Lines {
   const isFreed = new Set(freed);
+  const reasons = new Map(staying.map(({ volser, reason }) => [volser, reason]));
   const columns: Column<Mount>[] = [
     ordinal('ORDER', (_, index) => index + 1),
     text('VOLUME', ({ volser }) => volser),
@@ -44,6 +45,7 @@ export function* pullReport({ mounts, freed }: Work): Lines {
     size('SIZE', ({ bytes }) => bytes),
     count('MOUNTS', (tape) => tape.mounts),
     text('FREED', ({ volser }) => (isFreed.has(volser) ? 'YES' : 'NO')),
+    text('WHY NOT', ({ volser }) => reasons.get(volser) ?? ''),
   ];
   yield 'TAPE PULL REPORT';
   yield* tableLines(columns, mounts);
@@ -71,10 +73,10 @@ const OUTPUT_DISKS: Column<OutputEntry>[] = [
   text('IMAGE', ({ path }) => path),
 ];
 
-export function* outputReport({ outputs, pull, freed }: Work, isEstimate: boolean): Lines {
+export function* outputReport({ outputs, staying, freed }: Work, isEstimate: boolean): Lines {
   yield isEstimate ? 'OUTPUT ESTIMATE' : 'OUTPUT VOLUMES';
   yield* tableLines(outputs[0]?.tracksFree === undefined ? OUTPUT_TAPES : OUTPUT_DISKS, outputs);
-  yield `Output: ${counted(outputs.length, 'volume')}.  Input volumes freed: ${grouped(freed.length)} of ${grouped(pull.length)}.`;
+  yield `Output: ${counted(outputs.length, 'volume')}.  Input volumes freed: ${grouped(freed.length)} of ${grouped(freed.length + staying.length)}.`;
   for (let from = 0; from < freed.length; from += SERIALS_ON_A_LINE) {
     yield printable(
       `${from === 0 ? 'Freed:' : '      '} ${freed.slice(from, from + SERIALS_ON_A_LINE).join(' ')}`,
@@ -102,6 +104,28 @@ export const remarkOn = ({ dsn, outputDsn, verified }: AuditEntry): string =>
     .filter(Boolean)
     .join('; ');
 
+const FORECAST: Column<PlannedCopy>[] = [
+  text('DATA SET NAME', ({ dsn }) => dsn),
+  text('FROM', ({ volumes }) => volumesCell(volumes)),
+  text('TO', ({ outputVolumes }) => volumesCell(outputVolumes)),
+  text('CATALOG', ({ catalogAction }) => (catalogAction === 'NONE' ? null : catalogAction)),
+  text('COPY EXPIRES', ({ copyExpires }) => copyExpires),
+  text('INPUT EXPIRES', ({ inputExpires }) => inputExpires),
+  text('NOTE', forecastNote),
+];
+
+function forecastNote({ dsn, outputDsn, outputVolumes, copyHeld, missingImage }: PlannedCopy): string {
+  if (missingImage) return `fails: the image of ${missingImage} is missing`;
+  if (outputVolumes.length === 0) return 'fails: it cannot be read';
+  return [outputDsn !== dsn && `as ${outputDsn}`, copyHeld && 'the copy is held'].filter(Boolean).join('; ');
+}
+
+export function* forecastReport({ planned }: Work): Lines {
+  if (planned.length === 0) return;
+  yield 'WHAT COPY WOULD DO';
+  yield* tableLines(FORECAST, planned);
+}
+
 export function* copyReport({ copies, selected }: Work): Lines {
   const copied = copies.filter(({ status }) => status === 'COPIED');
   const totals = [
@@ -112,19 +136,4 @@ export function* copyReport({ copies, selected }: Work): Lines {
   yield 'COPY REPORT';
   yield* tableLines([...COPY_COLUMNS, text('NOTE', remarkOn)], copies);
   yield totals.join('  ');
-}
-
-export function* eraseReport({ erased }: Work, isSimulated: boolean): Lines {
-  const done = isSimulated ? 'WOULD ERASE' : 'ERASED';
-  const columns: Column<ErasedEntry>[] = [
-    text('VOLUME', ({ volser }) => volser),
-    count('DATA SETS', ({ datasets }) => datasets),
-    size('SIZE', ({ bytes }) => bytes),
-    text('STATUS', ({ refused }) => (refused ? 'LEFT ALONE' : done)),
-    text('REASON', ({ refused }) => refused ?? ''),
-  ];
-  const taken = erased.filter(({ refused }) => !refused).length;
-  yield 'ERASE REPORT';
-  yield* tableLines(columns, erased);
-  yield `${isSimulated ? 'To erase' : 'Erased'}: ${counted(taken, 'volume')}.  Left alone: ${grouped(erased.length - taken)}.`;
 }

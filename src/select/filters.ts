@@ -1,10 +1,12 @@
 import type { Dataset } from '../core/dataset.js';
+import { MaskIndex } from '../core/mask-index.js';
 import type { Mask } from '../core/mask.js';
 import { formatSize } from '../core/sizes.js';
 import { excerpt } from '../language/cards.js';
 import type { Criteria } from '../language/deck.js';
 import type { Keyword } from '../language/keywords.js';
 import type { Comparison } from '../language/values.js';
+import { withLabelName } from './unmatched.js';
 import type { VolumeSets } from './volume-sets.js';
 
 export interface Objection {
@@ -40,7 +42,7 @@ export function filterOf(
     LASTPGM: matching(operands.LASTPGM, true, 'last-used program', ({ lastpgm }) => lastpgm),
     XCRPGM: matching(operands.XCRPGM, false, 'creating program', ({ crpgm }) => crpgm),
     XLASTPGM: matching(operands.XLASTPGM, false, 'last-used program', ({ lastpgm }) => lastpgm),
-    EXCLDSN: matching(operands.EXCLDSN, false, 'name', ({ dsn }) => dsn),
+    EXCLDSN: matching(operands.EXCLDSN?.flatMap(withLabelName), false, 'name', ({ dsn }) => dsn),
     MULTIVOL:
       MULTIVOL !== 'YES' &&
       ((dataset) => {
@@ -90,9 +92,10 @@ function matching(
   valueOf: (dataset: Dataset) => string | null,
 ): Filter | undefined {
   if (!masks) return undefined;
+  const index = new MaskIndex(masks.map((mask) => ({ mask })));
   return (dataset) => {
     const actual = valueOf(dataset);
-    const matches = actual !== null && masks.some((mask) => mask.matches(actual));
+    const matches = actual !== null && index.firstMatch(actual) !== undefined;
     return matches === isWanted ? undefined : `${what} ${actual ?? 'not known'}`;
   };
 }

@@ -2,17 +2,21 @@ import { statSync } from 'node:fs';
 import {
   type Attributes,
   attributesOf,
+  type Dataset,
   type ImagedVolume,
+  labelFactsOf,
+  type Lineage,
   type Medium,
-  type NewDataset,
   NO_ATTRIBUTES,
   type Remains,
+  type Retained,
   type Section,
   type SectionImage,
 } from '../core/dataset.js';
 import type { Io } from '../core/io.js';
 import { type Message, message } from '../core/messages.js';
 import { nameForFile } from '../core/names.js';
+import { type Expiry, outlasts } from '../core/retention.js';
 import type { DiskMap } from '../media/dasd/scan-disk.js';
 import { describePlace, type TapeFile, type TapeMap } from '../media/tape/tape-map.js';
 import { Manifest, type ManifestEntry } from './manifest.js';
@@ -24,6 +28,8 @@ export interface FoundFile {
   fileSeq: number;
   dsorg: string;
   attributes: Attributes;
+  /** As its manifest gives them, or else its label. */
+  custody: Retained & Lineage;
   salvaged: boolean;
   volumeSeq: number;
   chainKey: string | null;
@@ -32,7 +38,7 @@ export interface FoundFile {
 }
 
 /** What an image of any kind holds, in the catalog's terms. */
-export interface FoundVolume extends Omit<ImagedVolume, 'volser'> {
+export interface FoundVolume extends Omit<ImagedVolume, 'volser' | 'state' | 'stamp'> {
   /** The serial that it asks for. */
   statedVolser: string | null;
   files: FoundFile[];
@@ -60,6 +66,7 @@ export async function foundOnTape(io: Io, path: string, map: TapeMap): Promise<F
     // A duplicate keeps the label of its original, and only its manifest knows its own serial.
     statedVolser: entries.find((entry) => typeof entry?.volser === 'string')?.volser ?? labelVolser,
     problem: map.problem,
+    hasResidue: map.hasResidue,
     tape: map,
     files,
     messages: [...map.messages, ...manifest.messages, ...altered],
@@ -93,6 +100,7 @@ function foundFile(file: TapeFile, entry: ManifestEntry | undefined): FoundFile 
     fileSeq,
     dsorg: 'PS',
     attributes: attributesOf(entry?.dataset ?? headers?.attributes ?? NO_ATTRIBUTES),
+    custody: custodyOf(headers?.attributes.expires ?? null, entry),
     salvaged: remains !== undefined || (entry?.dataset.salvaged ?? headers?.isSalvaged ?? false),
     remains,
     volumeSeq: isContinuation ? (headers?.volumeSeq ?? 1) : 1,
@@ -106,11 +114,22 @@ function foundFile(file: TapeFile, entry: ManifestEntry | undefined): FoundFile 
       maxBlockBytes,
       sha256,
       manifestSha256,
+      label: labelFactsOf(headers?.attributes ?? NO_ATTRIBUTES),
       isContinuation,
       continues,
       problem,
     },
   };
+}
+
+function custodyOf(labelled: Expiry | null, entry?: ManifestEntry): FoundFile['custody'] {
+  if (!entry)
+    return { retention: labelled, retentionSource: 'LABEL', held: null, origin: null, copiedFrom: null };
+  const { expires, retentionSource, held, origin, copiedFrom } = entry.dataset;
+  // The tape may have been labelled anew since its manifest was written.
+  if (labelled !== null && outlasts(labelled, expires))
+    return { retention: labelled, retentionSource: 'LABEL', held, origin, copiedFrom };
+  return { retention: expires, retentionSource, held, origin, copiedFrom };
 }
 
 export function foundOnDisk(path: string, disk: DiskMap): FoundVolume {
@@ -125,6 +144,7 @@ export function foundOnDisk(path: string, disk: DiskMap): FoundVolume {
         fileSeq: 0,
         dsorg,
         attributes,
+        custody: custodyOf(attributes.expires),
         salvaged: false,
         volumeSeq: isContinuation ? volumeSeq : 1,
         chainKey: continues || isContinuation ? JSON.stringify([setSerial, dsn]) : null,
@@ -136,6 +156,7 @@ export function foundOnDisk(path: string, disk: DiskMap): FoundVolume {
           bytes,
           maxBlockBytes,
           sha256,
+          label: labelFactsOf(attributes),
           isContinuation,
           continues,
           problem: file.problem,
@@ -151,6 +172,7 @@ export function foundOnDisk(path: string, disk: DiskMap): FoundVolume {
     ...labelled,
     sizeBytes: statSync(path).size,
     problem,
+    hasResidue: false,
     disk,
     files,
     messages,
@@ -158,10 +180,11 @@ export function foundOnDisk(path: string, disk: DiskMap): FoundVolume {
 }
 
 /** A file as a data set of its own, whose name is not cataloged. */
-export function datasetOfFile(volser: string, medium: Medium, file: FoundFile): NewDataset {
-  const { fileSeq, dsorg, salvaged, attributes } = file;
+export function datasetOfFile(volser: string, medium: Medium, file: FoundFile, id = 0): Dataset {
+  const { fileSeq, dsorg, salvaged, attributes, custody } = file;
   const { blocks, bytes, maxBlockBytes, sha256, problem } = file.image;
   return {
+    id,
     dsn: file.dsn ?? nameForFile(volser, fileSeq),
     cataloged: false,
     volumes: [volser],
@@ -175,8 +198,11 @@ export function datasetOfFile(volser: string, medium: Medium, file: FoundFile): 
     hasImage: true,
     problem,
     salvaged,
+    scratch: null,
     scratched: false,
     ...attributes,
+    ...custody,
+    expires: custody.retention,
   };
 }
 

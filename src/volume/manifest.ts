@@ -1,29 +1,43 @@
 import { existsSync } from 'node:fs';
-import { type Attributes, attributesOf, type Dataset, type Section } from '../core/dataset.js';
+import {
+  type Attributes,
+  attributesOf,
+  type Dataset,
+  type Lineage,
+  type NewDataset,
+  type Section,
+} from '../core/dataset.js';
 import { type Io, withFile } from '../core/io.js';
 import { KIB, LIMITS } from '../core/limits.js';
 import { type Message, message } from '../core/messages.js';
+import { NEVER_DAY } from '../core/retention.js';
 import type { TapeFile } from '../media/tape/tape-map.js';
 
-const VERSION = 1;
+/** Version 1 had no lineage, and did not say where a date came from. */
+const VERSION = 2;
 const SUFFIX = '.manifest';
 const LONGEST_LINE_BYTES = 128 * KIB;
 
 /** What labels cannot hold of one file on a volume. A manifest is one of these a line, as JSON. */
 export interface ManifestEntry extends Omit<Section, 'offsetBytes'> {
   manifest: number;
+  /** Its `expires` is its retention. */
   dataset: Attributes &
-    Pick<Dataset, 'dsn' | 'volumes' | 'fileSeq' | 'blocks' | 'bytes' | 'sha256' | 'salvaged'>;
+    Lineage &
+    Pick<
+      Dataset,
+      'dsn' | 'volumes' | 'fileSeq' | 'blocks' | 'bytes' | 'sha256' | 'salvaged' | 'retentionSource' | 'held'
+    >;
 }
 
 export const manifestPath = (imagePath: string): string => imagePath + SUFFIX;
 export const isManifestPath = (path: string): boolean => path.endsWith(SUFFIX);
 
 export function manifestEntry(
-  dataset: ManifestEntry['dataset'],
+  dataset: NewDataset,
   { volser, position, labelName, blocks, bytes }: Section,
 ): ManifestEntry {
-  const { dsn, volumes, fileSeq, sha256, salvaged } = dataset;
+  const { dsn, volumes, fileSeq, sha256, salvaged, retentionSource, held, origin, copiedFrom } = dataset;
   const whole = {
     dsn,
     volumes,
@@ -32,7 +46,12 @@ export function manifestEntry(
     bytes: dataset.bytes,
     sha256,
     salvaged,
-    ...attributesOf(dataset),
+    ...attributesOf({ ...dataset, expires: dataset.retention }),
+    retentionSource,
+    held,
+    origin,
+    // An id means nothing to another catalog.
+    copiedFrom: copiedFrom && { ...copiedFrom, id: null },
   };
   return { manifest: VERSION, volser, position, labelName, blocks, bytes, dataset: whole };
 }
@@ -84,17 +103,32 @@ export class Manifest {
   }
 }
 
+const isText = (value: unknown) => typeof value === 'string';
+const isPlain = (value: unknown) => value === null || isText(value) || typeof value === 'number';
+
 function parseEntry(line: string): ManifestEntry | undefined {
   try {
     const entry = JSON.parse(line) as ManifestEntry;
-    const { dsn, sha256, salvaged } = entry.dataset;
-    const isPlain = (value: unknown) =>
-      value === null || typeof value === 'string' || typeof value === 'number';
-    const isSound = typeof dsn === 'string' && typeof sha256 === 'string' && typeof salvaged === 'boolean';
-    return entry.manifest === VERSION && isSound && Object.values(attributesOf(entry.dataset)).every(isPlain)
-      ? entry
-      : undefined;
+    if (entry.manifest === 1) entry.dataset = fromVersion1(entry.dataset);
+    else if (entry.manifest !== VERSION) return undefined;
+    return isWellFormed(entry.dataset) ? entry : undefined;
   } catch {
     return undefined;
   }
+}
+
+function fromVersion1(dataset: ManifestEntry['dataset']): ManifestEntry['dataset'] {
+  const expires = dataset.expires === NEVER_DAY ? 'PERM' : dataset.expires;
+  return { ...dataset, expires, retentionSource: null, held: null, origin: null, copiedFrom: null };
+}
+
+function isWellFormed(dataset: ManifestEntry['dataset']): boolean {
+  const { dsn, sha256, salvaged, expires, retentionSource, held, origin, copiedFrom } = dataset;
+  return (
+    [dsn, sha256].every(isText) &&
+    typeof salvaged === 'boolean' &&
+    Object.values(attributesOf(dataset)).every(isPlain) &&
+    [expires, retentionSource, held, origin].every((value) => value === null || isText(value)) &&
+    (copiedFrom === null || (isText(copiedFrom.dsn) && copiedFrom.volumes.every(isText)))
+  );
 }

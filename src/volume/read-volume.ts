@@ -61,7 +61,7 @@ export function inputsOn(found: FoundVolume, keepsUserLabels = true): Input[] {
   const { path, container, labels, labelVolser, medium } = found;
   const volser = labelVolser ?? 'TAPE';
   return found.files.map((file, index) => ({
-    dataset: { ...datasetOfFile(volser, medium, file), id: index },
+    dataset: datasetOfFile(volser, medium, file, index),
     sections: [
       {
         ...sectionOfFile(volser, file, keepsUserLabels),

@@ -121,3 +121,22 @@ test('a read-only library can be read and simulated on; a copy is refused with t
     { rc: 16, copied: 0, messages: [{ text: expect.stringMatching(/read-?only|permission/i) }] },
   ]);
 });
+
+test.each([
+  ['Icelandic', Buffer.from('Þór\nÆðey\nÝr\n'), 'Þór\nÆðey\nÝr\n'],
+  ['German', Buffer.from('ÄÖÜäöüß\n'), 'ÄÖÜäöüß\n'],
+  ['German in Windows-1252', Buffer.from('ÄÖÜäöüß\r\n', 'latin1'), 'ÄÖÜäöüß\n'],
+  ['Russian, which the code page lacks,', Buffer.from('Иванов;Москва\n'), ''],
+])('%s with no blank is not taken for EBCDIC', (_, bytes, text) => {
+  const site = new Site();
+  const { rc } = site.json([
+    'store',
+    site.write('text', bytes),
+    '--text',
+    '--dsn',
+    'MY.TEXT',
+    '--out',
+    'a.aws',
+  ]);
+  expect([rc, site.cli(['extract', 'a.aws', '--file', '1', '--text']).out]).toEqual([text ? 0 : 12, text]);
+});

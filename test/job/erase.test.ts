@@ -96,28 +96,38 @@ test('the volumes of an expired set are erased one by one', () => {
 });
 
 test.each([
-  ['whole', ' ERASE VOL=A00001,AUDIT=LOG', () => scratch('A00001'), []],
-  ['only past the logical end', ' ERASE VOL=A00001,RESIDUAL,AUDIT=LOG', (items) => aws(items), ['OLD']],
-])('an erase, %s, survives a power cut at any point and is audited once', async (_, deck, wanted, left) => {
-  const site = new Site();
-  const { library: folder } = site;
-  const items = labelled('A00001', [{ dsn: 'OLD', ...PAST }]);
-  site.import(
-    site.write('in/a', Buffer.concat([aws([...items.slice(0, -1), ...blocks(2)]), Buffer.from('junk')])),
-  );
-  const failed = await sweep(site, {
-    deck,
-    folder: 'in',
-    disaster: DISASTERS['a power cut'],
-    afterFault: async (when) => expect((await list({ library: folder })).rc, when).toBe(0),
-    async afterRestart(when) {
-      expect(site.read('in/a'), when).toEqual(wanted(items));
-      expect(names((await list({ library: folder })).datasets), when).toEqual(left);
-      expect((await audit({ library: folder })).records, when).toMatchObject([
-        { audit: 'LOG', status: 'ERASED', volumes: ['A00001'] },
-      ]);
-      expect((await verify([], { library: folder })).messages, when).toEqual([]);
-    },
-  });
-  expect(failed).toContain('truncate');
-});
+  ['whole', ' ERASE VOL=A00001,ALLOWDAMAGE,AUDIT=LOG', () => scratch('A00001'), [], 'a power cut'],
+  ['whole', ' ERASE VOL=A00001,ALLOWDAMAGE,AUDIT=LOG', () => scratch('A00001'), [], 'a crash'],
+  [
+    'only past the logical end',
+    ' ERASE VOL=A00001,RESIDUAL,AUDIT=LOG',
+    (items) => aws(items),
+    ['OLD'],
+    'a power cut',
+  ],
+])(
+  'an erase, %s, survives a fault at any point and is audited once (%#)',
+  async (_, deck, wanted, left, disaster) => {
+    const site = new Site();
+    const { library: folder } = site;
+    const items = labelled('A00001', [{ dsn: 'OLD', ...PAST }]);
+    site.import(
+      site.write('in/a', Buffer.concat([aws([...items.slice(0, -1), ...blocks(2)]), Buffer.from('junk')])),
+    );
+    const failed = await sweep(site, {
+      deck,
+      folder: 'in',
+      disaster: DISASTERS[disaster],
+      afterFault: async (when) => expect((await list({ library: folder })).rc, when).toBe(0),
+      async afterRestart(when) {
+        expect(site.read('in/a'), when).toEqual(wanted(items));
+        expect(names((await list({ library: folder })).datasets), when).toEqual(left);
+        expect((await audit({ library: folder })).records, when).toMatchObject([
+          { audit: 'LOG', status: 'ERASED', volumes: ['A00001'] },
+        ]);
+        expect((await verify([], { library: folder })).messages, when).toEqual([]);
+      },
+    });
+    expect(failed).toContain('truncate');
+  },
+);

@@ -29,7 +29,7 @@ describe('these all mean the same', () => {
         ' COPY OUTVOL=B00001,  a comment',
         '* two',
         '',
-        '  CAT=RECAT  image of it',
+        '  CAT=RECAT  an image of it',
         ' SELECT ALLDSN,VOL=(A1,  the first one',
         ' A2),DSSIZE=1M',
       ],

@@ -88,7 +88,9 @@ test('two copies of one set are not mixed', () => {
     for (const [volser, items] of spanning(['M00001', 'M00002'], { dsn: 'BIG' }, parts))
       site.write(`in/${folder}/${volser}.aws`, aws(items));
   }
-  site.import();
+  expect(site.import().text).toMatch(/TPS311W BIG: .*volumes M00001 and M000#1 both fit/);
+  expect(site.list().map(({ sha256 }) => sha256)).toEqual([null, null, null, null]);
+  site.import(site.write('sets.csv', 'dsn,volser,fileseq\nBIG,M00001 M00002,1\n'));
   expect(site.list().map(({ sha256 }) => sha256)).toEqual(
     Object.values(sets).map((parts) => digest(parts.flat())),
   );

@@ -86,7 +86,7 @@ const expiries = fc.oneof(
 const datasets = fc.array(
   fc.record({
     bytes: fc.oneof(fc.nat(100), fc.nat(400)),
-    expires: expiries,
+    retention: expiries,
     maxBlockBytes: fc.integer({ min: 1, max: 40 }),
   }),
   { maxLength: 30, size: 'max' },
@@ -121,7 +121,7 @@ test('nothing is lost, doubled or over any limit', () => {
         expect(members.length).toBeLessThanOrEqual(options.MAXFILE);
         if (options.SPAN === 'NO') expect(set.volumes.length > 1).toBe(members[0].bytes > 100);
         if (options.SPAN === 'NO') expect(members.slice(1).every(({ bytes }) => bytes <= 100)).toBe(true);
-        const [first, ...later] = [...new Set(members.map(({ expires }) => expires))].sort();
+        const [first, ...later] = [...new Set(members.map(({ retention }) => retention))].sort();
         if (options.EXPDTGROUP !== null && later.length > 0)
           expect(daysBetween(first, later.at(-1))).toBeLessThanOrEqual(options.EXPDTGROUP);
       }

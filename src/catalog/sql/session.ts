@@ -30,8 +30,8 @@ const ALLOWED =
 const KNOWN =
   /^(ALTER|ANALYZE|ATTACH|CREATE|DETACH|DROP|EXPLAIN|GRANT|PRAGMA|REINDEX|REVOKE|TRUNCATE|VACUUM)\b/i;
 const UPDATES_DATASETS = /^UPDATE\s+("?)datasets\1\s/i;
-/** The trigger behind the view names this table, and a temporary one must not stand in for it. */
-const HIDES_CATALOG = /^CREATE\s+\w+\s+TABLE\s+(IF\s+NOT\s+EXISTS\s+)?(temp\s*\.\s*)?\W?dataset\b/i;
+/** The triggers behind the view name these tables, and a temporary one must not stand in for them. */
+const HIDES_CATALOG = /^CREATE\s+\w+\s+TABLE\s+(IF\s+NOT\s+EXISTS\s+)?(temp\s*\.\s*)?\W?(lost_)?dataset\b/i;
 const MAIN_DATABASE = 0;
 
 /** Runs a user's statements on a library's connection, which it changes, so the caller must close it afterwards. */
@@ -39,6 +39,7 @@ export class SqlSession {
   /** Whether a change has been made lasting. */
   hasCommitted = false;
   private isDirty = false;
+  private updatedRows = 0;
   private readonly connection: Connection;
 
   constructor(
@@ -55,6 +56,7 @@ export class SqlSession {
       value === null ? null : parseExpiry(String(value), options.today),
     );
     this.connection.function('checked_name', (value) => (value === null ? null : checkedName(String(value))));
+    this.connection.function('count_updated_row', () => ++this.updatedRows);
     this.connection.exec(VIEWS);
   }
 
@@ -76,12 +78,14 @@ export class SqlSession {
       return NOTHING;
     }
     const statement = this.permitted(text);
-    const before = this.totalChanges();
+    // The triggers of the view make several changes for one row.
+    const countChanges = () => (UPDATES_DATASETS.test(text) ? this.updatedRows : this.totalChanges());
+    const before = countChanges();
     if (!statement.reader) statement.run();
     const answer = statement.reader ? this.fetch(statement) : NOTHING;
     return {
       ...answer,
-      changes: statement.readonly || /^(CREATE|DROP)/i.test(text) ? null : this.totalChanges() - before,
+      changes: statement.readonly || /^(CREATE|DROP)/i.test(text) ? null : countChanges() - before,
     };
   }
 
@@ -104,7 +108,7 @@ export class SqlSession {
       throw new SqlError('sqlNotPermitted', `${word.toUpperCase()} is not available here`);
     if (!ALLOWED.test(text))
       throw new SqlError('sqlSyntax', `no statement starts with "${word.slice(0, 30)}"`);
-    if (HIDES_CATALOG.test(text)) throw new SqlError('sqlDuplicate', 'the catalog has a table named dataset');
+    if (HIDES_CATALOG.test(text)) throw new SqlError('sqlDuplicate', 'the catalog has a table of that name');
     const statement = this.connection.prepare(text);
     const program = statement.readonly
       ? []

@@ -6,7 +6,7 @@ export function volumesCommand(program: Command): void {
     'volumes A00001-A00020',
     'volumes --expired',
   ])
-    .option('--expired', 'only volumes on which everything has expired')
+    .option('--expired', 'only volumes that may go: all on them has expired, or has a sound copy')
     .option(...CSV_OPTION)
     .action(async (volume: string | undefined, _: unknown, command: Command) => {
       const flags = flagsOf(command);

@@ -6,9 +6,9 @@ import type { Dataset } from '../../core/dataset.js';
 import { Mask } from '../../core/mask.js';
 import { Failure } from '../../core/messages.js';
 import { formatSize } from '../../core/sizes.js';
-import { grouped, printable } from '../../core/text.js';
+import { counted, grouped, printable } from '../../core/text.js';
 import { parseVolumePattern } from '../../core/volume-pattern.js';
-import { hostIo, map, run } from '../../index.js';
+import { hostIo, map, run, type RunResult } from '../../index.js';
 import { quotedIfNeeded } from '../../language/operands.js';
 import { inputOf } from '../../library/inputs.js';
 import { datasetDetails, listView } from '../../report/dataset-views.js';
@@ -132,6 +132,12 @@ export function datasetList(session: Session): Promise<void> {
   });
 }
 
+function consequenceOf({ erased }: RunResult): string {
+  const lost = erased.flatMap(({ entries }) => entries).filter(({ isLastCopy }) => isLastCopy).length;
+  if (lost === 0) return 'Its image will be overwritten. Each data set on it has another copy.';
+  return `Its image will be overwritten, and ${counted(lost, 'data set')} lost for good.`;
+}
+
 export function volumeList(session: Session): Promise<void> {
   const { dialog } = session;
   return session.withLibrary((library) => {
@@ -166,11 +172,7 @@ export function volumeList(session: Session): Promise<void> {
         session.showOutcome({ ...trial, rc: 8 }, '');
         return;
       }
-      const isConfirmed = await confirm(
-        dialog,
-        `Erase volume ${volser}`,
-        'Its image will be overwritten, and its data sets lost for good.',
-      );
+      const isConfirmed = await confirm(dialog, `Erase volume ${volser}`, consequenceOf(trial));
       if (!isConfirmed) return;
       dialog.showWorking('Erasing...');
       session.showOutcome(await run({ ...session.options, deck }), `${volser} erased`);

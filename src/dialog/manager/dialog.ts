@@ -242,11 +242,8 @@ function movementOf(verb: string, amount: string): { direction: string; amount: 
   return { direction: verb, amount };
 }
 
-/** True if something on the row was changed. It trims the typed fields in place, as far as the first changed one. */
+/** Trims the typed fields in place. True if any of them was changed. */
 function trimAndCompare({ row, typed }: TypedRow): boolean {
-  for (const name of Object.keys(typed)) {
-    typed[name] = typed[name]?.trim() ?? '';
-    if (typed[name] !== (row[name] ?? '').trim()) return true;
-  }
-  return false;
+  for (const name of Object.keys(typed)) typed[name] = typed[name]?.trim() ?? '';
+  return Object.keys(typed).some((name) => typed[name] !== (row[name] ?? '').trim());
 }

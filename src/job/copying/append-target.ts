@@ -1,9 +1,10 @@
 import type { Library } from '../../catalog/library.js';
 import type { StackPosition } from '../../copy/assignment.js';
 import { present, sumOf } from '../../core/collections.js';
+import { fileStatus } from '../../core/file-identity.js';
 import type { Io } from '../../core/io.js';
 import { Failure } from '../../core/messages.js';
-import { compareVolume } from '../../library/verify.js';
+import { compareVolume } from '../../library/compare-volume.js';
 import type { Occupied } from '../../plan/packing.js';
 
 /** What the catalog says is on the tape of APPEND. */
@@ -32,7 +33,9 @@ export function refuseIfClaimed(library: Library, volser: string, isHeld: boolea
 export async function appendPosition(library: Library, io: Io, volser: string): Promise<StackPosition> {
   const refuse = (why: string) => Failure.of('cannotAppend', { volser, why });
   const { bytes, files, lastFileSeq } = occupancyOf(library, volser);
-  const { found, differences } = await compareVolume(library, io, present(library.volumes.image(volser)));
+  const volume = present(library.volumes.image(volser));
+  if (fileStatus(volume.path)?.isWriteProtected) throw refuse('its image is write-protected');
+  const { found, differences } = await compareVolume(library, io, volume);
   const map = found?.tape;
   if (differences[0] || !map) throw refuse(`${differences[0]?.text}; run tapestack verify ${volser}`);
   if (map.hasResidue)

@@ -1,11 +1,13 @@
 import type { AuditEntry } from '../../catalog/audit-store.js';
 import type { Checkpoint, CopyItem } from '../../copy/assignment.js';
 import { groupBy, present, sumOf } from '../../core/collections.js';
-import { todayIn, userName } from '../../core/environment.js';
+import { todayIn } from '../../core/environment.js';
+import { fileStatus } from '../../core/file-identity.js';
 import { type Message, message } from '../../core/messages.js';
 import { manifestEntry } from '../../volume/manifest.js';
+import { auditEntryFor, signatureOf } from '../audit-entries.js';
 import type { RunningJob } from '../running-job.js';
-import { auditEntryFor, entryForCopy, recordCopy } from './record-copy.js';
+import { entryForCopy, recordCopy } from './record-copy.js';
 import type { Remainder, RemainingSet } from './remainder.js';
 import { dropStagedNames, publishVolumes } from './volume-names.js';
 
@@ -13,7 +15,6 @@ import { dropStagedNames, publishVolumes } from './volume-names.js';
 export class Committer {
   readonly entries: AuditEntry[] = [];
   readonly messages: Message[] = [];
-  private readonly user = userName();
   private readonly planned;
 
   constructor(
@@ -37,9 +38,11 @@ export class Committer {
     const { library, environment } = job;
     const { key, options } = this.remainder;
     const medium = options.OUTDISK ? 'DISK' : 'TAPE';
+    const signature = signatureOf(job.name, environment);
+    const recording = { library, options, signature, today: todayIn(environment), messages: [] as Message[] };
     const copies = copied
       .map((copy) => ({ copy, item: present(items.get(copy.seq)) }))
-      .map((one) => ({ ...one, entry: entryForCopy(one.item, one.copy, medium) }));
+      .map((one) => ({ ...one, entry: entryForCopy(recording, one.item, one.copy, medium) }));
     const lines =
       medium === 'TAPE'
         ? copies.flatMap(({ entry, copy }) => copy.sections.map((section) => manifestEntry(entry, section)))
@@ -49,11 +52,12 @@ export class Committer {
       publishVolumes(library, environment.io, token, volumes, manifests),
     );
 
-    const stamp = { time: environment.now().toISOString(), user: this.user, job: job.name };
-    const recording = { library, options, stamp, today: todayIn(environment), messages: [] as Message[] };
     const entries: AuditEntry[] = [];
     await job.commit((figures) => {
-      for (const volume of volumes) library.volumes.put({ ...volume, medium, problem: null });
+      for (const volume of volumes) {
+        const stamp = fileStatus(volume.path)?.stamp ?? null;
+        library.volumes.put({ hasResidue: false, ...volume, medium, problem: null, state: 'READY', stamp });
+      }
       for (const { copy, item, entry } of copies) {
         if (!library.steps.removeItem(key, copy.seq))
           throw new Error(`${entry.dsn} was about to be committed twice`);
@@ -63,7 +67,7 @@ export class Committer {
       }
       for (const { seq, reason } of failed) {
         const { dataset } = present(items.get(seq)).input;
-        entries.push({ ...auditEntryFor(stamp, 'FAILED', dataset), reason });
+        entries.push({ ...auditEntryFor(signature, 'FAILED', dataset), reason });
         recording.messages.push(message('datasetFailed', { dsn: dataset.dsn, reason }));
       }
       if (options.AUDIT) for (const entry of entries) library.audit.append(options.AUDIT, entry);

@@ -1,7 +1,6 @@
 import type { StepKey } from '../../catalog/step-store.js';
 import { todayIn } from '../../core/environment.js';
 import { Failure, type Message, message } from '../../core/messages.js';
-import { hasExpired } from '../../core/retention.js';
 import type { Selected } from '../../core/selection.js';
 import { explainError } from '../../library/explain-error.js';
 import type { Plan } from '../../plan/plan.js';
@@ -14,6 +13,8 @@ import { appendPosition, refuseIfClaimed } from './append-target.js';
 import { CopyRun } from './copy-run.js';
 import { forecastDisk } from './disk-target.js';
 import { capacityOfOutput, describeInputs, writtenOutputs } from './estimate.js';
+import { heldCopiesNote } from './forecast.js';
+import { freedBy } from './freed.js';
 import { holdsFor, type Planner, targetOf } from './planning.js';
 import { currentDataset, loadRemainder, type Remainder, storePlan } from './remainder.js';
 import { changedOutputs } from './restart-checks.js';
@@ -95,7 +96,7 @@ async function copyRemainder(job: RunningJob, remainder: Remainder): Promise<Ste
   const { library, environment } = job;
   const { key, options, sets } = remainder;
   const items = sets.flatMap((set) => set.items).map(({ item }) => item);
-  const inputs = describeInputs(items, library, todayIn(environment));
+  const inputs = describeInputs(items);
   const earlier = job.record.figures;
   const run = new CopyRun(job, remainder);
   const { entries, messages } = run.committer;
@@ -110,16 +111,16 @@ async function copyRemainder(job: RunningJob, remainder: Remainder): Promise<Ste
   const failed = entries.filter(({ status }) => status === 'FAILED');
   const isUnfinished = !isClosed || entries.length - failed.length < items.length;
   if (job.record.runs > 1) job.noteSavings(earlier, run.resumedBytes);
-  const freed = isUnfinished ? [] : inputs.freed;
+  const { messages: notes, ...freed } = await freedBy(job, remainder, isUnfinished);
   return {
     work: {
       ...NO_WORK,
       ...inputs,
-      freed,
+      ...freed,
       copies: entries,
       outputs: writtenOutputs(library, key, capacityOfOutput(options)),
     },
-    messages: [...messages, ...hints(run, items)],
+    messages: [...messages, ...hints(run, items), ...notes],
     auditHead: options.AUDIT === undefined ? undefined : library.audit.head(options.AUDIT),
     isUnfinished,
   };
@@ -128,10 +129,8 @@ async function copyRemainder(job: RunningJob, remainder: Remainder): Promise<Ste
 /** Warns of two outcomes that a user may not have meant. */
 function hints({ committer, options, job }: CopyRun, items: readonly Selected[]): Message[] {
   const kept = committer.entries.filter(({ catalogAction }) => catalogAction === 'NOTCAT').length;
-  const today = todayIn(job.environment);
-  const expired = items.filter(({ dataset }) => hasExpired(options.EXPDT ?? dataset.expires, today)).length;
   return [
     ...(options.CAT === 'YES' && kept > 0 ? [message('namesNotMoved', { count: kept })] : []),
-    ...(options.TMSINPUT !== 'KEEP' && expired > 0 ? [message('copiesExpired', { count: expired })] : []),
+    ...heldCopiesNote(items, options, todayIn(job.environment)),
   ];
 }

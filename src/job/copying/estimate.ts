@@ -1,17 +1,11 @@
 import type { Library } from '../../catalog/library.js';
 import { present, sumOf } from '../../core/collections.js';
 import type { OutputVolume } from '../../core/dataset.js';
-import type { Day } from '../../core/dates.js';
-import { type Message, message } from '../../core/messages.js';
-import { hasExpired } from '../../core/retention.js';
 import type { Selected } from '../../core/selection.js';
-import { counted } from '../../core/text.js';
 import type { CopyOptions } from '../../language/deck.js';
 import { type Plan, pullList } from '../../plan/plan.js';
 import { capacityOf } from '../../plan/planner.js';
 import { type OutputEntry, selectedEntry, type Work } from '../results.js';
-
-const MAX_WARNINGS = 100;
 
 export const capacityOfOutput = (options: CopyOptions): number | null =>
   options.OUTDISK ? null : capacityOf(options);
@@ -19,26 +13,12 @@ export const capacityOfOutput = (options: CopyOptions): number | null =>
 /** The selection and pull reports for these data sets, in the order of copying. */
 export function describeInputs(
   items: readonly Selected[],
-  library: Library,
-  today: Day,
-): Pick<Work, 'selected' | 'pull' | 'mounts' | 'freed' | 'unknownSizes'> {
+): Pick<Work, 'selected' | 'pull' | 'mounts' | 'unknownSizes'> {
   const mounts = pullList(items.map(({ dataset }) => dataset));
-  const pull = mounts.map(({ volser }) => volser);
-  // A volume is freed if as many data sets leave it as are alive on it. What has expired or cannot be copied whole does not leave.
-  const staying = new Map<string, number>();
-  for (const { dataset } of items) {
-    const isLeaving = dataset.problem === null && !dataset.pieces && !hasExpired(dataset.expires, today);
-    if (!isLeaving) for (const volser of dataset.volumes) staying.set(volser, (staying.get(volser) ?? 0) + 1);
-  }
-  const live = library.volumes.liveCounts(pull, today);
   return {
     selected: items.map(selectedEntry),
-    pull,
+    pull: mounts.map(({ volser }) => volser),
     mounts,
-    freed: pull.filter(
-      (_, index) =>
-        live[index] === present(mounts[index]).datasets - (staying.get(present(pull[index])) ?? 0),
-    ),
     unknownSizes: items.filter(({ dataset }) => dataset.bytes === null).length,
   };
 }
@@ -78,15 +58,29 @@ export function writtenOutputs(
   });
 }
 
-/** What a simulation can already tell about the copy. */
-export function forecast(items: readonly Selected[]): Message[] {
-  const damaged = items.filter(({ dataset }) => dataset.problem !== null).slice(0, MAX_WARNINGS);
-  const messages = damaged.map(({ dataset }) =>
-    message('willFail', { dsn: dataset.dsn, reason: dataset.problem ?? '' }),
-  );
-  const imageless = items.filter(({ dataset }) => !dataset.hasImage).length;
-  const sizeless = items.filter(({ dataset }) => dataset.bytes === null).length;
-  if (imageless > 0) messages.push(message('noImages', { datasets: counted(imageless, 'data set') }));
-  if (sizeless > 0) messages.push(message('unknownSizes', { datasets: counted(sizeless, 'data set') }));
-  return messages;
+/** For each data set of a plan in turn, the volumes that it would go on. */
+export function volumesOfItems({ sets, options }: Plan, outputs: OutputVolume[][]): string[][] {
+  return sets.flatMap(({ items, volumes }, setIndex) => {
+    const volsers = present(outputs[setIndex]).map(({ volser }) => volser);
+    if (options.IMAGE) {
+      const duplicates = new Map(
+        pullList(items.map(({ dataset }) => dataset)).map(({ volser }, index) => [
+          volser,
+          present(volsers[index]),
+        ]),
+      );
+      return items.map(({ dataset }) => dataset.volumes.map((volser) => present(duplicates.get(volser))));
+    }
+    // Counted from the end, since the first volume may hold earlier files. Each later volume starts with the last data set of the one before.
+    const placed = Array<string[]>(items.length);
+    let last = items.length - 1;
+    for (let index = volumes.length - 1; index >= 0; index--) {
+      const first = Math.max(0, last - present(volumes[index]).files + 1);
+      const alone = [present(volsers[index])];
+      for (let at = first; at <= last; at++)
+        placed[at] = placed[at] ? [...alone, ...present(placed[at])] : alone;
+      last = first;
+    }
+    return placed;
+  });
 }

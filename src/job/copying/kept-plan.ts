@@ -3,9 +3,10 @@ import type { Library } from '../../catalog/library.js';
 import type { Dataset, OutputVolume } from '../../core/dataset.js';
 import type { Environment } from '../../core/environment.js';
 import { Failure, type Message, message } from '../../core/messages.js';
-import { compareVolume } from '../../library/verify.js';
+import { compareVolume } from '../../library/compare-volume.js';
 import type { Plan } from '../../plan/plan.js';
 import { outputsOf, type Planner, targetOf } from './planning.js';
+import { fromStored } from './remainder.js';
 
 const MAX_CHANGES = 50;
 
@@ -27,6 +28,7 @@ const FIELD_NAMES: Partial<Record<keyof Dataset, string>> = {
   sha256: 'digest',
   bytes: 'size',
   expires: 'expiry',
+  retention: 'retention',
   created: 'creation date',
   crjob: 'creating job',
   crpgm: 'creating program',
@@ -85,6 +87,7 @@ export function openPlan(
   const { source, stamps, targetIds } = body;
   const plan: Plan = {
     ...body.proposal,
+    sets: body.proposal.sets.map((set) => ({ ...set, items: set.items.map(fromStored) })),
     messages: [message('planRun', { plan: name, token }), ...body.proposal.messages],
     outputs: body.proposal.outputs?.map((set) =>
       set.map(({ volser, path }) => ({ volser, path: library.hostPath(path) })),
@@ -102,9 +105,9 @@ export function openPlan(
       if (!volume || stampNow === stamp) continue;
       // The time also changes when an image is only moved or restored, so the image is read to find out.
       const { differences } = await compareVolume(library, io, volume);
-      const known = differences.filter(({ dataset }) => !dataset?.problem);
-      changes.push(...known.map(({ text }) => `volume ${volser} has changed: ${text}`));
-      if (known.length === 0) stamps[volser] = stampNow;
+      const unforeseen = differences.filter(({ isKnown }) => !isKnown);
+      changes.push(...unforeseen.map(({ text }) => `volume ${volser} has changed: ${text}`));
+      if (unforeseen.length === 0) stamps[volser] = stampNow;
     }
     if (changes.length > 0)
       throw new Failure(
@@ -121,7 +124,10 @@ function changesIn(then: Dataset, now: Dataset | undefined): string[] {
   if (then.pieces) return [];
   const which = `${then.dsn} on ${then.volumes.join('+')}`;
   if (!now) return [`${which} is no longer in the catalog`];
+  // The retention differs from the expiry only after a scratch, and release 1.0 did not keep it then.
+  const hasRetention = then.scratch !== null;
   return Object.entries(FIELD_NAMES).flatMap(([field, label]) => {
+    if (field === 'retention' && !hasRetention) return [];
     const [was, is] = [then, now].map((dataset) => String(dataset[field as 'dsn'] ?? 'none'));
     return was === is ? [] : [`the ${label} of ${which} was ${was}, and is now ${is}`];
   });

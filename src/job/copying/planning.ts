@@ -5,6 +5,7 @@ import type { OutputVolume } from '../../core/dataset.js';
 import { addDays, type Day } from '../../core/dates.js';
 import { type Environment, todayIn } from '../../core/environment.js';
 import { Failure, message } from '../../core/messages.js';
+import { hasExpired } from '../../core/retention.js';
 import type { CopyDeck, CopyOptions } from '../../language/deck.js';
 import { freeSerials, isSerialFree } from '../../library/serials.js';
 import { inInputOrder } from '../../plan/input-order.js';
@@ -35,6 +36,8 @@ export function plannerFor(
     const view = (await salvager?.view(deck)) ?? library;
     const plan = library.database.snapshot(() => planOf({ ...deck, options }, library, view));
     plan.messages.unshift(...(salvager?.messages ?? []));
+    if (hasExpired(deck.options.EXPDT ?? null, todayIn(environment)))
+      plan.messages.push(message('expiryInPast', { expires: present(options.EXPDT) }));
     latest = { version, plan };
     return plan;
   };

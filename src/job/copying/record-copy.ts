@@ -1,69 +1,63 @@
 import type { AuditEntry } from '../../catalog/audit-store.js';
 import type { Library } from '../../catalog/library.js';
 import type { Copied, CopyItem } from '../../copy/assignment.js';
+import { present } from '../../core/collections.js';
 import { attributesOf, type Dataset, type Medium, type NewDataset } from '../../core/dataset.js';
-import { addDays, type Day } from '../../core/dates.js';
+import type { Day } from '../../core/dates.js';
 import { type Message, message } from '../../core/messages.js';
 import type { Via } from '../../core/selection.js';
+import { isOfOrigin, originOf } from '../../custody/origin.js';
 import type { CopyOptions } from '../../language/deck.js';
-
-export type Stamp = Pick<AuditEntry, 'time' | 'user' | 'job'>;
+import { auditEntryFor, type Signature } from '../audit-entries.js';
+import {
+  catalogActionFor,
+  isScratchWanted,
+  retentionOfCopy,
+  scratchBy,
+  takesName,
+  withNewDate,
+} from './consequences.js';
 
 const NOT_CATALOGED = { '0': 'notCataloged0', '4': 'notCataloged4', '8': 'notCataloged8' } as const;
 
 export function entryForCopy(
-  { input, as }: CopyItem,
+  { options, signature, today }: Recording,
+  { input: { dataset: input }, as }: CopyItem,
   { content, fileSeq, sections, format }: Copied,
   medium: Medium,
 ): NewDataset {
+  const volumes = sections.map(({ volser }) => volser);
+  // What salvage has saved of a data set is other data, and the start of a lineage of its own.
+  const place = { volser: present(volumes[0]), fileSeq, labelName: present(sections[0]).labelName };
+  const origin = isOfOrigin(input.origin, content.sha256) ? input.origin : originOf(place, content.sha256);
   // V8 is several times slower at adding fields after a spread, and this runs for every data set.
-  return Object.assign(attributesOf(as), format, content, {
+  const described = Object.assign(attributesOf(as), format, content);
+  return Object.assign(described, retentionOfCopy(input, options, today), {
     dsn: as.dsn,
-    volumes: sections.map(({ volser }) => volser),
+    volumes,
     medium,
     fileSeq,
     dsorg: 'PS',
     cataloged: false,
     hasImage: true,
     problem: null,
-    salvaged: input.dataset.salvaged,
-    scratched: false,
+    salvaged: input.salvaged,
+    scratch: null,
+    origin,
+    copiedFrom: {
+      id: input.id > 0 ? input.id : null,
+      dsn: input.dsn,
+      volumes: input.volumes,
+      fileSeq: input.fileSeq,
+      job: signature.job,
+    },
   });
-}
-
-export function blankAuditEntry({ time, user, job }: Stamp, status: AuditEntry['status']): AuditEntry {
-  return {
-    time,
-    user,
-    job,
-    status,
-    dsn: null,
-    volumes: [],
-    fileSeq: null,
-    outputDsn: null,
-    outputVolumes: [],
-    outputFileSeq: null,
-    blocks: null,
-    bytes: null,
-    sha256: null,
-    verified: false,
-    salvaged: false,
-    catalogAction: 'NONE',
-    inputExpires: null,
-    reason: null,
-  };
-}
-
-/** The audit entry of a data set to which nothing has been done yet. */
-export function auditEntryFor(stamp: Stamp, status: AuditEntry['status'], dataset: Dataset): AuditEntry {
-  const { dsn, volumes, fileSeq, blocks, bytes, sha256, salvaged } = dataset;
-  return { ...blankAuditEntry(stamp, status), dsn, volumes, fileSeq, blocks, bytes, sha256, salvaged };
 }
 
 export interface Recording {
   library: Library;
   options: CopyOptions;
-  stamp: Stamp;
+  signature: Signature;
   today: Day;
   messages: Message[];
 }
@@ -76,20 +70,22 @@ export function recordCopy(
   entry: NewDataset,
   copied: Copied,
 ): AuditEntry {
-  const { library, options, stamp, today } = recording;
-  const catalogAction = catalogActionFor(recording, original, via, entry.dsn);
-  const cataloged = catalogAction === 'CATALOGED' || catalogAction === 'RECATALOGED';
-  const isWanted = options.TMSINPUT === 'SCRATCH' || (options.TMSINPUT === 'SCRCOND' && cataloged);
-  const input = isWanted ? library.datasets.byId(original.id) : undefined;
-  // Only a copy that was read back, and has the very digest of its input, may take that input's place.
-  const expires =
-    copied.verified && input?.sha256 === entry.sha256 && !input.problem
-      ? addDays(today, options.ADDXDAY)
-      : null;
+  const { library, options, signature, messages } = recording;
+  const holderId = options.CAT === 'NO' ? undefined : library.datasets.catalogedId(entry.dsn);
+  const catalogAction = catalogActionFor(options, original.id, holderId);
+  if (holderId !== undefined && holderId !== original.id) {
+    const other = present(library.datasets.byId(holderId)).volumes.join('+');
+    const key = NOT_CATALOGED[via === 'ALLDSN' ? options.NOTCATRC : '4'];
+    messages.push(message(key, { dsn: entry.dsn, volser: original.volumes.join('+'), other }));
+  }
   if (catalogAction === 'RECATALOGED') library.datasets.uncatalog(original.id);
-  if (expires) library.datasets.scratch(original.id, expires);
+  const inputExpires =
+    copied.verified && isScratchWanted(options, catalogAction)
+      ? scratchInput(recording, original.id, entry)
+      : null;
 
-  const id = library.datasets.add({ ...entry, cataloged });
+  const id = library.datasets.add({ ...entry, cataloged: takesName(catalogAction) });
+  const check = copied.verified ? ({ time: signature.time, result: 'GOOD' } as const) : undefined;
   const { sha256, maxBlockBytes } = copied.content;
   copied.sections.forEach(({ volser, position, offsetBytes, labelName, blocks, bytes }, index, all) => {
     const image = {
@@ -101,35 +97,37 @@ export function recordCopy(
       maxBlockBytes,
       sha256: all.length === 1 ? sha256 : null,
       manifestSha256: sha256,
+      label: copied.label,
       isContinuation: index > 0,
       continues: index < all.length - 1,
       problem: null,
     };
-    library.sections.put({ volser, datasetId: id, volumeSeq: index + 1, chainKey: null, image });
+    library.sections.put({ volser, datasetId: id, volumeSeq: index + 1, chainKey: null, image }, check);
   });
   return {
-    ...auditEntryFor(stamp, 'COPIED', { ...original, ...copied.content }),
+    ...auditEntryFor(signature, 'COPIED', { ...original, ...copied.content }),
     outputDsn: entry.dsn,
     outputVolumes: entry.volumes,
     outputFileSeq: entry.fileSeq,
     verified: copied.verified,
     catalogAction,
-    inputExpires: expires,
+    inputExpires,
   };
 }
 
-function catalogActionFor(
-  { library, options, messages }: Recording,
-  original: Dataset,
-  via: Via,
-  dsn: string,
-): AuditEntry['catalogAction'] {
-  if (options.CAT === 'NO') return 'NONE';
-  const holderId = library.datasets.catalogedId(dsn);
-  if (holderId === original.id) return options.CAT === 'RECAT' ? 'RECATALOGED' : 'NOTCAT';
-  const holder = library.datasets.byId(holderId ?? 0);
-  if (!holder) return 'CATALOGED';
-  const key = NOT_CATALOGED[via === 'ALLDSN' ? options.NOTCATRC : '4'];
-  messages.push(message(key, { dsn, volser: original.volumes.join('+'), other: holder.volumes.join('+') }));
-  return 'NOTCAT';
+/** Gives the day of the scratch. Only a copy with the very digest of its input may take that input's place. */
+function scratchInput(
+  { library, options, signature, today }: Recording,
+  id: number,
+  copy: NewDataset,
+): Day | null {
+  const input = library.datasets.byId(id);
+  if (input?.sha256 !== copy.sha256 || input.problem) return null;
+  const scratch = scratchBy(signature.job, options, today);
+  for (const kin of scratch.until && input.origin ? library.datasets.withOrigin(input.origin) : []) {
+    const redated = withNewDate(kin, input, scratch, today);
+    if (redated !== kin) library.datasets.update(redated);
+  }
+  library.datasets.scratch(id, scratch);
+  return scratch.day;
 }

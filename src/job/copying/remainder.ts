@@ -8,6 +8,7 @@ import { Failure } from '../../core/messages.js';
 import type { Selected } from '../../core/selection.js';
 import { causeOf, isSystemError } from '../../core/system-error.js';
 import type { CopyOptions } from '../../language/deck.js';
+import { retainedOf } from '../../library/import/retention.js';
 import { inputOf } from '../../library/inputs.js';
 import { outputFolder } from '../../library/serials.js';
 import type { Plan } from '../../plan/plan.js';
@@ -46,6 +47,9 @@ export async function storePlan(
   await job.commit(({ remaining, remainingBytes }) => {
     const outputs = outputsOf(plan, library);
     library.steps.putStep(key, { state: 'PLANNED', rc: null, data: options });
+    library.steps.addInputs(key, [
+      ...new Set(sets.flatMap(({ items }) => items.flatMap(({ dataset }) => dataset.volumes))),
+    ]);
     let seq = 0;
     sets.forEach(({ items, isAppended }, number) => {
       const volumes = present(outputs[number]);
@@ -67,7 +71,10 @@ export async function storePlan(
 }
 
 export function loadRemainder(library: Library, key: StepKey): Remainder {
-  const items = groupBy(library.steps.items<Selected>(key), ({ setNumber }) => setNumber);
+  const items = groupBy(
+    library.steps.items<Selected>(key).map((stored) => ({ ...stored, item: fromStored(stored.item) })),
+    ({ setNumber }) => setNumber,
+  );
   const sets = library.steps
     .sets<StackPosition>(key)
     .map((set) => ({ ...set, items: items.get(set.number) ?? [] }))
@@ -79,14 +86,24 @@ export function loadRemainder(library: Library, key: StepKey): Remainder {
 
 /** A planned data set as the catalog has it now: a missing volume may have been imported since. */
 export function currentDataset(library: Library, planned: Dataset): Dataset {
-  if (planned.pieces) return planned;
   const now = library.datasets.byId(planned.id);
+  if (planned.pieces) return { ...planned, ...(now && retainedOf(now)) };
   if (!now) return { ...planned, problem: 'it is no longer in the catalog' };
   const wasSound = planned.problem === null && planned.sha256 !== null;
   if (wasSound && !now.problem && now.sha256 !== planned.sha256)
     return { ...now, problem: 'it holds other data than when the job began' };
-  // The copy gets the retention that the input had, not the few days that another job has left it.
-  return now.scratched && !planned.scratched ? { ...now, expires: planned.expires } : now;
+  return now;
+}
+
+/** An item of a stored plan. Release 1.0 stored no retention or lineage with it. */
+export function fromStored(item: Selected): Selected {
+  if (item.dataset.retention !== undefined) return item;
+  const { dataset } = item;
+  const unknown = { retentionSource: null, held: null, origin: null, copiedFrom: null, scratch: null };
+  return {
+    ...item,
+    dataset: { ...dataset, ...unknown, retention: dataset.scratched ? null : dataset.expires },
+  };
 }
 
 export function copyItemOf(
@@ -98,7 +115,7 @@ export function copyItemOf(
   const as = {
     ...attributesOf(dataset),
     dsn: item.newName ?? dataset.dsn,
-    expires: options.EXPDT ?? dataset.expires,
+    expires: options.EXPDT ?? dataset.retention,
   };
   return { seq, input: inputOf(library, dataset), as };
 }

@@ -1,8 +1,11 @@
 import { statSync } from 'node:fs';
 import type { Library } from '../../catalog/library.js';
+import type { ImagedVolume } from '../../core/dataset.js';
 import type { Io } from '../../core/io.js';
-import { compareVolume } from '../../library/verify.js';
-import { isOpen, type Remainder } from './remainder.js';
+import { labelNameOf } from '../../core/names.js';
+import { compareVolume } from '../../library/compare-volume.js';
+import { readVolume } from '../../volume/read-volume.js';
+import { isOpen, type Remainder, type RemainingSet } from './remainder.js';
 
 /**
  * Says how the step's tapes differ from what its last commit left. A tape that is to be cut and written on
@@ -30,8 +33,38 @@ export async function changedOutputs(
       );
     } else if (set) {
       const [difference] = (await compareVolume(library, io, volume, upToBytes)).differences;
-      if (difference) changes.set(volser, difference.text);
+      const change =
+        difference?.text ??
+        (upToBytes === undefined ? undefined : await strangerPast(upToBytes, volume, set, io));
+      if (change) changes.set(volser, change);
     }
   }
   return changes;
+}
+
+/** A restart cuts off all that follows the last commit. A whole file there must be one that this job was copying. */
+async function strangerPast(
+  committedBytes: number,
+  { path }: ImagedVolume,
+  { items }: RemainingSet,
+  io: Io,
+): Promise<string | undefined> {
+  const digests = new Set(items.map(({ item }) => item.dataset.sha256));
+  // Where the digest was not known when the plan was made, the name must do.
+  const names = new Set(
+    items.flatMap(({ item }) =>
+      item.dataset.sha256 === null || item.dataset.problem
+        ? labelNameOf(item.newName ?? item.dataset.dsn)
+        : [],
+    ),
+  );
+  const stranger = (await readVolume(io, path))?.files.find(
+    ({ image }) =>
+      image.offsetBytes >= committedBytes &&
+      !image.problem &&
+      !image.continues &&
+      !digests.has(image.sha256) &&
+      !names.has(image.labelName ?? ''),
+  );
+  return stranger && `it holds a file that the job did not write, ${stranger.dsn ?? 'with no name'}`;
 }

@@ -43,8 +43,7 @@ export class Salvager {
           .map((file) => ({ volser, file }));
       })
       .map(({ volser, file }, index): Dataset => ({
-        ...datasetOfFile(volser, 'TAPE', file),
-        id: -1 - index,
+        ...datasetOfFile(volser, 'TAPE', file, -1 - index),
         pieces: [sectionOfFile(volser, file, keepsUserLabels)],
       }));
     const foundOn = groupBy(found, ({ volumes }) => volumes[0]);

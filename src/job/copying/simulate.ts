@@ -2,16 +2,20 @@ import type { Library } from '../../catalog/library.js';
 import type { StepKey } from '../../catalog/step-store.js';
 import { present, sumOf } from '../../core/collections.js';
 import { type Environment, todayIn } from '../../core/environment.js';
-import { message } from '../../core/messages.js';
+import { type Message, message } from '../../core/messages.js';
+import type { Selected } from '../../core/selection.js';
 import { formatSize } from '../../core/sizes.js';
+import type { CopyOptions } from '../../language/deck.js';
 import type { Plan } from '../../plan/plan.js';
 import { bypassedEntry, NO_WORK, type OutputEntry, type StepOutcome } from '../results.js';
 import { appendPosition } from './append-target.js';
 import { forecastDisk } from './disk-target.js';
-import { capacityOfOutput, describeInputs, estimateOutputs, forecast } from './estimate.js';
+import { capacityOfOutput, describeInputs, estimateOutputs, volumesOfItems } from './estimate.js';
+import { forecast } from './forecast.js';
+import { freedIfRun, inputTapesOf } from './freed.js';
 import { keepPlan } from './kept-plan.js';
 import { outputsOf } from './planning.js';
-import { currentDataset, loadRemainder } from './remainder.js';
+import { currentDataset, loadRemainder, type RemainingSet } from './remainder.js';
 
 /** Reports what COPY would do. `source` is the deck, which a kept plan needs; without it no plan is kept. */
 export async function simulate(
@@ -23,19 +27,27 @@ export async function simulate(
   const { options, sets } = plan;
   if (options.APPEND && !library.steps.claimant(options.APPEND))
     await appendPosition(library, environment.io, options.APPEND);
-  const items = sets.flatMap((set) => set.items);
+  // A kept plan has the entries as they were when it was made.
+  const items = sets
+    .flatMap((set) => set.items)
+    .map((item) => (plan.outputs ? { ...item, dataset: currentDataset(library, item.dataset) } : item));
   const outputs = library.database.snapshot(() => outputsOf(plan, library));
   const { messages: refusals = [], ...tracks } = options.OUTDISK
     ? await forecastDisk(library, environment.io, options.OUTDISK, items)
     : {};
-  const messages = [...plan.messages, ...forecast(items), ...refusals];
+  const { work, messages: forecasts } = await describeCopies(
+    library,
+    environment,
+    options,
+    items,
+    volumesOfItems(plan, outputs),
+  );
+  const messages = [...plan.messages, ...forecasts, ...refusals];
   if (options.PLAN && source !== undefined)
     messages.push(await keepPlan(library, environment, options.PLAN, source, plan, outputs));
-  const inputs = describeInputs(items, library, todayIn(environment));
   return {
     work: {
-      ...NO_WORK,
-      ...inputs,
+      ...work,
       bypassed: plan.bypassed.map(bypassedEntry),
       outputs: estimateOutputs(plan, outputs).map((output) => ({ ...output, ...tracks })),
     },
@@ -44,7 +56,11 @@ export async function simulate(
 }
 
 /** Reports what a restart of a step would do. */
-export function simulateRemainder(key: StepKey, library: Library, environment: Environment): StepOutcome {
+export async function simulateRemainder(
+  key: StepKey,
+  library: Library,
+  environment: Environment,
+): Promise<StepOutcome> {
   const { sets, options } = loadRemainder(library, key);
   const items = sets
     .flatMap((set) => set.items)
@@ -52,36 +68,84 @@ export function simulateRemainder(key: StepKey, library: Library, environment: E
   const paths = new Map(
     library.steps.claimedVolumes(key.jobId, key.step).map(({ volser, path }) => [volser, path]),
   );
-  const capacityBytes = capacityOfOutput(options);
-  const messages = forecast(items);
+  const filled = sets.map((set) => fillRemainder(set, paths, capacityOfOutput(options)));
+  const { work, messages } = await describeCopies(
+    library,
+    environment,
+    options,
+    items,
+    filled.flatMap(({ placed }) => placed),
+    key,
+  );
+  return {
+    work: { ...work, outputs: filled.flatMap(({ volumes }) => volumes) },
+    messages: [...messages, ...sets.flatMap(resumptionNote)],
+  };
+}
 
-  const outputs = sets.flatMap(({ volsers, position, items: left }): OutputEntry[] => {
-    const { volumeIndex = 0, dataBytes = 0, fileCount = 0 } = position?.end ?? {};
-    const begun = left.find(({ seq }) => seq === position?.partial?.seq);
-    if (begun)
-      messages.push(
-        message('resumingDataset', {
-          dsn: begun.item.dataset.dsn,
-          size: formatSize(sumOf(position?.partial?.sections ?? [], ({ bytes }) => bytes)),
-        }),
-      );
-    const volumes = volsers
-      .slice(volumeIndex)
-      .map((volser) => ({ volser, path: present(paths.get(volser)), files: 0, bytes: 0, capacityBytes }));
-    let at = 0;
-    Object.assign(present(volumes[0]), { files: fileCount, bytes: dataBytes });
-    for (const { item } of left) {
-      for (let bytes = item.dataset.bytes ?? 0; ; at++) {
-        const volume = present(volumes[at]);
-        const part =
-          at === volumes.length - 1 ? bytes : Math.min(bytes, (capacityBytes ?? Infinity) - volume.bytes);
-        volume.files++;
-        volume.bytes += part;
-        bytes -= part;
-        if (bytes === 0) break;
-      }
-    }
-    return volumes;
+async function describeCopies(
+  library: Library,
+  environment: Environment,
+  options: CopyOptions,
+  items: readonly Selected[],
+  outputVolumes: string[][],
+  asker?: StepKey,
+): Promise<StepOutcome> {
+  const inputs = describeInputs(items);
+  const { planned, scratches, messages } = forecast(
+    library,
+    options,
+    todayIn(environment),
+    items,
+    outputVolumes,
+  );
+  const volsers = asker ? inputTapesOf(library, asker) : inputs.pull;
+  const { messages: notes, ...freed } = await freedIfRun(library, environment, {
+    options,
+    items,
+    scratches,
+    volsers,
+    asker,
   });
-  return { work: { ...NO_WORK, ...describeInputs(items, library, todayIn(environment)), outputs }, messages };
+  return { work: { ...NO_WORK, ...inputs, ...freed, planned }, messages: [...messages, ...notes] };
+}
+
+function resumptionNote({ position, items }: RemainingSet): Message[] {
+  const partial = position?.partial;
+  const begun = items.find(({ seq }) => seq === partial?.seq);
+  if (!partial || !begun) return [];
+  return [
+    message('resumingDataset', {
+      dsn: begun.item.dataset.dsn,
+      size: formatSize(sumOf(partial.sections, ({ bytes }) => bytes)),
+    }),
+  ];
+}
+
+/** Pours what a set has left into its volumes, from where its writer stands. `placed` has the volumes of each data set. */
+function fillRemainder(
+  { volsers, position, items }: RemainingSet,
+  paths: Map<string, string>,
+  capacityBytes: number | null,
+): { volumes: OutputEntry[]; placed: string[][] } {
+  const { volumeIndex = 0, dataBytes = 0, fileCount = 0 } = position?.end ?? {};
+  const volumes = volsers
+    .slice(volumeIndex)
+    .map((volser) => ({ volser, path: present(paths.get(volser)), files: 0, bytes: 0, capacityBytes }));
+  Object.assign(present(volumes[0]), { files: fileCount, bytes: dataBytes });
+  let at = 0;
+  const placed = items.map(({ item }) => {
+    const used: string[] = [];
+    for (let bytes = item.dataset.bytes ?? 0; ; at++) {
+      const volume = present(volumes[at]);
+      const part =
+        at === volumes.length - 1 ? bytes : Math.min(bytes, (capacityBytes ?? Infinity) - volume.bytes);
+      volume.files++;
+      volume.bytes += part;
+      used.push(volume.volser);
+      bytes -= part;
+      if (bytes === 0) return used;
+    }
+  });
+  return { volumes, placed };
 }

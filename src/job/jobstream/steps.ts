@@ -78,7 +78,7 @@ function checkAllocations(jcl: JclStep, created: Set<string>): void {
 function deckOf(
   { name, pgm, dds, tapeOut }: JclStep,
   cards: Card[],
-  { environment, sim }: StepSetting,
+  { environment, sim, isStored }: StepSetting,
   refused: StepResult[],
 ): Deck | undefined {
   const [auditDd] = dds.get('AUDIT') ?? [];
@@ -87,7 +87,7 @@ function deckOf(
     ...(tapeOut && tapeOut.operands !== 'dummy' ? tapeOut.operands : []),
     ...(audit && auditDd ? [operand('AUDIT', audit, auditDd)] : []),
   ];
-  const mistakes = new Mistakes();
+  const mistakes = new Mistakes(isStored);
   const deck = readDeck(cards, todayIn(environment), mistakes, fromJcl);
   if (!deck)
     refused.push(

@@ -1,36 +1,105 @@
 import type { Library } from '../../catalog/library.js';
-import type { StoredSection } from '../../catalog/section-store.js';
-import { DatasetFault } from '../../copy/assignment.js';
-import { readWhole } from '../../copy/read-dataset.js';
-import { maxOf, present, sumOf } from '../../core/collections.js';
-import { type Dataset, isReadable } from '../../core/dataset.js';
-import type { Io } from '../../core/io.js';
-import { type Message, message } from '../../core/messages.js';
-import { inputOf } from '../inputs.js';
+import { hasImage, type ImagedSection } from '../../catalog/section-store.js';
+import { groupBy, present } from '../../core/collections.js';
+import type { Dataset } from '../../core/dataset.js';
+import { BROKEN_CHAIN, deriveFromSections } from './derive.js';
+import { rememberLost, withoutLineage } from './lineage.js';
+import { combined } from './retention.js';
 
-/** Stands as its problem from the moment a chain is complete until it has been read as a whole. */
-const UNREAD = 'its volumes have not yet been read as one set; import any of them again';
+/** How the problem of a data set ends if more than one volume could be part of it. */
+export const BOTH_FIT = 'both fit';
 
-/** Joins a data set with the other parts of its chain that the catalog has, and gives what is left of them. */
-export function joinChain(library: Library, dataset: Dataset, chainKey: string): Dataset {
-  let joined = dataset;
-  for (const id of new Set(library.sections.inChain(chainKey).map(({ datasetId }) => datasetId))) {
-    const other = library.datasets.byId(id);
-    if (other && id !== joined.id && fitTogether(library.sections.of(joined), library.sections.of(other))) {
-      joined = merge(library, joined, other);
-    }
+/**
+ * Joins the sections that share these labels into data sets, and takes apart a chain that has become a guess.
+ * The outcome does not depend on the order in which the volumes were imported.
+ */
+export function rejoinChain(library: Library, chainKey: string): void {
+  const byEntry = groupBy(library.sections.inChain(chainKey), ({ datasetId }) => datasetId);
+  // What an inventory or a job has chained is not in question. Longer chains go first, so that they stay together.
+  const open = [...byEntry]
+    .filter(
+      ([id, parts]) =>
+        !parts.some(({ image }) => image.isListed) && parts.length === imagedSectionsOf(library, id).length,
+    )
+    .sort(([oneId, one], [otherId, other]) => other.length - one.length || oneId - otherId)
+    .flatMap(([, parts]) => parts);
+
+  // A manifest gives the digest of the whole, which tells the sections of one copy from those of another.
+  const undecided: ImagedSection[] = [];
+  for (const parts of groupBy(open, ({ image }) => image.manifestSha256).values()) {
+    const chains = rivalsAmong(parts) ? [] : intoChains(parts).filter(isComplete);
+    for (const chain of chains) makeChain(library, chain);
+    const decided = new Set(chains.flat());
+    undecided.push(...parts.filter((part) => !decided.has(part)));
   }
-  return joined;
+
+  const rivals = rivalsAmong(undecided);
+  const chains = rivals ? undecided.map((part) => [part]) : intoChains(undecided);
+  for (const chain of chains) {
+    const entry = makeChain(library, chain);
+    if (rivals && entry.problem?.startsWith(BROKEN_CHAIN))
+      library.datasets.update({
+        ...entry,
+        problem: `${BROKEN_CHAIN}: volumes ${rivals.join(' and ')} ${BOTH_FIT}`,
+      });
+  }
 }
 
-/** Two images of the same volume of a set belong to two copies of that set. */
-function fitTogether(some: StoredSection[], others: StoredSection[]): boolean {
-  const imaged = [...some, ...others].filter(({ image }) => image);
-  const lastSeq = imaged.find(({ image }) => !image?.continues && !image?.problem)?.volumeSeq ?? Infinity;
+/** Two volumes that show that these sections come from more than one writing of the data set. */
+function rivalsAmong(parts: readonly ImagedSection[]): [string, string] | undefined {
+  const end = parts.find(({ image }) => !image.continues && !image.problem);
+  const beyond = end && parts.find(({ volumeSeq }) => volumeSeq > end.volumeSeq);
+  if (beyond) return [end.volser, beyond.volser];
+  for (const [first, ...others] of groupBy(parts, ({ volumeSeq }) => volumeSeq).values()) {
+    // Two images with the same blocks are no rivals: either gives the same data set.
+    const rival = others.find(({ image }) => image.sha256 !== first?.image.sha256);
+    if (first && rival) return [first.volser, rival.volser];
+  }
+  return undefined;
+}
+
+/** One section for each place in a chain. Duplicates of a volume make further chains. */
+function intoChains(parts: readonly ImagedSection[]): ImagedSection[][] {
+  const chains: ImagedSection[][] = [];
+  for (const duplicates of groupBy(parts, ({ volumeSeq }) => volumeSeq).values())
+    duplicates.forEach((part, index) => (chains[index] = [...(chains[index] ?? []), part]));
+  return chains;
+}
+
+function isComplete(chain: readonly ImagedSection[]): boolean {
+  const last = chain.find(({ volumeSeq }) => volumeSeq === chain.length);
   return (
-    new Set(imaged.map(({ volumeSeq }) => volumeSeq)).size === imaged.length &&
-    imaged.every(({ volumeSeq }) => volumeSeq <= lastSeq)
+    last !== undefined && !last.image.continues && chain.every(({ volumeSeq }) => volumeSeq <= chain.length)
   );
+}
+
+function imagedSectionsOf(library: Library, id: number): ImagedSection[] {
+  return library.sections.of(present(library.datasets.byId(id))).filter(hasImage);
+}
+
+/** Makes one entry of exactly these sections, whichever entries they belong to now. */
+export function makeChain(library: Library, chain: readonly ImagedSection[]): Dataset {
+  const volsers = new Set(chain.map(({ volser }) => volser));
+  const ids = new Set(chain.map(({ volser, image }) => library.sections.idAt(volser, image.position)));
+  const entries = [...ids].map((id) => {
+    let entry = present(library.datasets.byId(present(id)));
+    for (const stranger of library.sections.of(entry).filter(hasImage)) {
+      if (!volsers.has(stranger.volser)) entry = splitOff(library, entry, stranger);
+    }
+    return entry;
+  });
+  return entries.reduce((joined, entry) => merge(library, joined, entry));
+}
+
+/** Gives a section an entry of its own, with the same retention. Gives what is left of the old entry. */
+function splitOff(library: Library, entry: Dataset, section: ImagedSection): Dataset {
+  const parted = withoutLineage(library, entry);
+  const own = { ...parted, cataloged: false, volumes: [section.volser] };
+  const id = library.datasets.add(own);
+  library.sections.remove(section);
+  library.sections.put({ ...section, datasetId: id, image: { ...section.image, isListed: undefined } });
+  deriveFromSections(library, { ...own, id });
+  return deriveFromSections(library, parted);
 }
 
 /** The older entry lives on, since an unfinished job may know it; the longer name is the one an inventory gave. */
@@ -44,79 +113,16 @@ function merge(library: Library, one: Dataset, another: Dataset): Dataset {
       library.sections.put({ ...section, datasetId: older.id });
   }
   const named = newer.dsn.length > older.dsn.length ? newer : older;
-  const cataloged = named.cataloged || (older.dsn === newer.dsn && newer.cataloged);
+  // Only manifests can show that both parts are of the data that was copied.
+  const isSameData = older.origin === newer.origin;
+  if (!isSameData) for (const entry of [older, newer]) rememberLost(library, entry);
   return deriveFromSections(library, {
     ...named,
+    ...combined(older, newer),
+    ...(!isSameData && { origin: null, copiedFrom: null }),
+    scratch: null,
     id: older.id,
-    cataloged,
+    cataloged: named.cataloged || (older.dsn === newer.dsn && newer.cataloged),
     volumes: [...new Set([...older.volumes, ...newer.volumes])],
   });
-}
-
-/** Works out a data set's volumes, size, digest and problem from its sections, and stores it. */
-export function deriveFromSections(library: Library, dataset: Dataset): Dataset {
-  const all = library.sections.of(dataset).sort((a, b) => a.volumeSeq - b.volumeSeq);
-  const imaged = all.flatMap(({ image, ...section }) => (image ? [{ ...section, ...image }] : []));
-  const gap = gapIn(imaged, all);
-  // Once the tapes tell the whole chain, they overrule an inventory's list of volumes.
-  const sections = gap ? all : all.filter(({ image }) => image);
-  for (const section of all) if (!sections.includes(section)) library.sections.remove(section);
-  const isSplit = imaged.length > 1;
-  const derived: Dataset = {
-    ...dataset,
-    volumes: sections.map(({ volser }) => volser),
-    hasImage: imaged.length > 0,
-    problem: problemOf(imaged, gap),
-    ...(imaged.length > 0 &&
-      isReadable(dataset.dsorg) && {
-        blocks: sumOf(imaged, ({ blocks }) => blocks),
-        bytes: sumOf(imaged, ({ bytes }) => bytes),
-        maxBlockBytes: maxOf(imaged, ({ maxBlockBytes }) => maxBlockBytes),
-      }),
-    // A job that splits a data set takes only the digest of the whole. That one is kept, to check the set by.
-    sha256: imaged[0]?.manifestSha256 ?? (isSplit || gap ? null : (imaged[0]?.sha256 ?? null)),
-  };
-  library.datasets.update(derived);
-  return derived;
-}
-
-function problemOf(
-  imaged: { volser: string; problem: string | null }[],
-  gap: string | undefined,
-): string | null {
-  const damaged = imaged.find(({ problem }) => problem);
-  if (damaged) return `volume ${damaged.volser}, ${damaged.problem}`;
-  if (imaged.length === 0) return null;
-  return gap ?? (imaged.length > 1 ? UNREAD : null);
-}
-
-function gapIn(
-  imaged: { volser: string; volumeSeq: number; continues: boolean }[],
-  all: StoredSection[],
-): string | undefined {
-  const missing = (volumeSeq: number, where: string) => {
-    const volser = all.find((section) => section.volumeSeq === volumeSeq && !section.image)?.volser;
-    return `its volume chain is broken: volume ${volser ?? `${volumeSeq} of the data set`}, ${where}, is missing from the library`;
-  };
-  const early = imaged.findIndex(({ volumeSeq }, index) => volumeSeq !== index + 1);
-  if (early >= 0) return missing(early + 1, `before ${imaged[early]?.volser}`);
-  const last = imaged.at(-1);
-  return !last || last.continues ? missing(imaged.length + 1, `after ${last?.volser}`) : undefined;
-}
-
-/** Takes the digest of each chain that has become complete. It runs across volumes, so it needs a second reading. */
-export async function digestChains(library: Library, io: Io): Promise<Message[]> {
-  const messages: Message[] = [];
-  for (const dataset of library.datasets.withProblem(UNREAD)) {
-    try {
-      const { sha256 } = await readWhole(io, inputOf(library, { ...dataset, problem: null }));
-      await library.transaction(() =>
-        library.datasets.update({ ...present(library.datasets.byId(dataset.id)), sha256, problem: null }),
-      );
-    } catch (error) {
-      if (!(error instanceof DatasetFault)) throw error;
-      messages.push(message('datasetUnreadable', { dsn: dataset.dsn, reason: error.message }));
-    }
-  }
-  return messages;
 }

@@ -1,6 +1,8 @@
+import { existsSync } from 'node:fs';
 import type { Library } from '../../catalog/library.js';
-import type { VolumeImage } from '../../core/dataset.js';
+import type { Dataset, VolumeImage } from '../../core/dataset.js';
 import { type Environment, todayIn } from '../../core/environment.js';
+import { fileStatus } from '../../core/file-identity.js';
 import { withFile } from '../../core/io.js';
 import { KIB, LIMITS } from '../../core/limits.js';
 import { Failure, type Message, message, messageId, type Outcome, outcomeOf } from '../../core/messages.js';
@@ -13,9 +15,10 @@ import { containerOfExtension } from '../../media/tape/containers.js';
 import { decodeText, readTextFile } from '../../media/text-file.js';
 import type { FoundVolume } from '../../volume/found-volume.js';
 import { readVolume } from '../../volume/read-volume.js';
-import { digestChains } from './chains.js';
+import { BOTH_FIT } from './chains.js';
+import { BROKEN_CHAIN, digestChains } from './derive.js';
 import { catalogInventory, type InventoryCounts } from './inventory-import.js';
-import type { ImportStatus } from './volume-identity.js';
+import { type Identity, type ImportStatus, VolumeFinder } from './volume-identity.js';
 import { catalogVolume } from './volume-import.js';
 import { type FoundPath, walk } from './walk.js';
 
@@ -48,7 +51,9 @@ export async function importPaths(
 class Importer {
   readonly messages: Message[] = [];
   private readonly result: Omit<ImportResult, keyof Outcome> = { volumes: [], inventories: [], skipped: 0 };
-  private readonly datasetIds = new Set<number>();
+  /** For each volume, the files that this import has brought. */
+  private readonly fresh = new Map<string, Set<number>>();
+  private finder: VolumeFinder | undefined;
 
   constructor(
     private readonly library: () => Promise<Library>,
@@ -58,10 +63,12 @@ class Importer {
 
   async take({ path, isNamed }: FoundPath): Promise<void> {
     try {
+      // Taken first, so that a change while the image is read shows as one later.
+      const stamp = fileStatus(path)?.stamp ?? null;
       const volume = await readVolume(this.environment.io, path);
       // Any empty file reads as a blank tape.
       if (volume && (volume.sizeBytes > 0 || containerOfExtension(path)))
-        return await this.takeVolume(volume);
+        return await this.takeVolume(volume, stamp);
       const inventory = await this.readInventory(path, isNamed);
       if (inventory) return await this.takeInventory(path, inventory);
       if (isNamed) throw Failure.of('notImportable', { path });
@@ -92,10 +99,9 @@ class Importer {
     }
     const library = await this.library();
     messages.push(...(await digestChains(library, this.environment.io)));
-    for (const { dsn, volumes, fileSeq, cataloged, problem } of [...this.datasetIds].flatMap(
-      (id) => library.datasets.byId(id) ?? [],
-    )) {
-      if (problem?.startsWith('its volume chain')) messages.push(message('brokenChain', { dsn, problem }));
+    for (const { dsn, volumes, fileSeq, cataloged, problem } of this.freshEntries(library)) {
+      if (problem?.startsWith(BROKEN_CHAIN))
+        messages.push(message(problem.endsWith(BOTH_FIT) ? 'chainInDoubt' : 'brokenChain', { dsn, problem }));
       const holder = cataloged ? undefined : library.datasets.byId(library.datasets.catalogedId(dsn) ?? 0);
       if (holder)
         messages.push(
@@ -116,18 +122,37 @@ class Importer {
     return this.result.volumes.some((volume) => volume.path === partPath(path, 1));
   }
 
-  private async takeVolume(found: FoundVolume): Promise<void> {
+  private freshEntries(library: Library): Dataset[] {
+    const sections = [...this.fresh].flatMap(([volser, positions]) =>
+      library.sections.imagedOn(volser).filter(({ image }) => positions.has(image.position)),
+    );
+    return [...new Set(sections.map(({ datasetId }) => datasetId))].flatMap(
+      (id) => library.datasets.byId(id) ?? [],
+    );
+  }
+
+  private async takeVolume(found: FoundVolume, stamp: string | null): Promise<void> {
     const library = await this.library();
     const { path, container, labels, files } = found;
     const messages = [...found.messages];
-    await library.transaction(() => {
-      const known = library.volumes.imageAt(path)?.volser;
-      const job = known && library.steps.claimant(known);
-      if (job) throw Failure.of('importOfOpenVolume', { volser: known, job });
-      const { volser, status, datasetIds } = catalogVolume(library, found, messages);
-      for (const id of datasetIds) this.datasetIds.add(id);
-      this.result.volumes.push({ volser, path, container, labels, datasets: files.length, status });
+    const finder = (this.finder ??= new VolumeFinder(library, this.environment.io));
+    const identity = await finder.identify(found);
+    const { volume, status, freshPositions } = await library.transaction(() => {
+      // Another import may have entered this path since it was identified.
+      const atPath = library.volumes.imageAt(path);
+      const isOvertaken = atPath !== undefined && identity.status === 'NEW' && !identity.displaced;
+      const current: Identity = isOvertaken ? { known: atPath, status: 'UNCHANGED' } : identity;
+      refuseIfOpen(library, finder, path, current);
+      return catalogVolume(
+        library,
+        { found, identity: current, stamp, today: todayIn(this.environment) },
+        messages,
+      );
     });
+    const { volser } = volume;
+    if (status === 'NEW' || status === 'MOVED') finder.files.add(volume);
+    if (freshPositions.size > 0) this.fresh.set(volser, freshPositions);
+    this.result.volumes.push({ volser, path, container, labels, datasets: files.length, status });
     this.messages.push(...messages);
   }
 
@@ -150,4 +175,23 @@ class Importer {
     this.result.inventories.push({ path, ...counts });
     this.messages.push(...messages);
   }
+}
+
+/** A job that has not finished with a file may still cut it, or remove it. */
+function refuseIfOpen(
+  library: Library,
+  { files }: VolumeFinder,
+  path: string,
+  { known, displaced, status }: Identity,
+): void {
+  // A restart needs an output that has moved to be imported.
+  for (const volume of [status === 'MOVED' ? undefined : known, displaced]) {
+    const job = volume && library.steps.claimant(volume.volser);
+    if (job) throw Failure.of('importOfOpenVolume', { volser: volume.volser, job });
+  }
+  const uncommitted = library.steps
+    .uncommittedVolumes()
+    .find((volume) => existsSync(volume.path) && files.isSameFile(volume.path, path));
+  if (uncommitted)
+    throw Failure.of('importOfOpenVolume', { volser: uncommitted.volser, job: uncommitted.job });
 }

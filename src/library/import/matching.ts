@@ -1,5 +1,9 @@
-import type { Attributes, Medium } from '../../core/dataset.js';
+import type { ImagedSection } from '../../catalog/section-store.js';
+import type { Attributes, Dataset, Medium } from '../../core/dataset.js';
+import type { Day } from '../../core/dates.js';
 import { labelNameOf } from '../../core/names.js';
+import { type Expiry, isDay } from '../../core/retention.js';
+import { counted, grouped } from '../../core/text.js';
 
 /** Whether an inventory's full name can be that of a file with this label. A file with no name takes any. */
 export function namesAgree(dsn: string, labelName: string | null, medium: Medium): boolean {
@@ -7,20 +11,56 @@ export function namesAgree(dsn: string, labelName: string | null, medium: Medium
 }
 
 /**
- * One set of attributes from two witnesses, whichever came first. The tape manager knows dates and programs
- * best, since it changes them without touching the tape; the image knows its own record format.
+ * One set of attributes from two witnesses, whichever came first. The tape manager knows the programs best, and
+ * the image its own record format. The retention is decided in retention.ts.
  */
-export function withKnown(inventory: Attributes, image: Attributes): Attributes {
+export function withKnown(inventory: Attributes, image: Attributes): Omit<Attributes, 'expires'> {
   return {
     recfm: image.recfm ?? inventory.recfm,
     lrecl: image.lrecl ?? inventory.lrecl,
     blksize: image.blksize ?? inventory.blksize,
     created: inventory.created ?? image.created,
-    expires: inventory.expires ?? image.expires,
     crjob: inventory.crjob ?? image.crjob,
     crpgm: inventory.crpgm ?? image.crpgm,
     lastjob: inventory.lastjob ?? image.lastjob,
     lastpgm: inventory.lastpgm ?? image.lastpgm,
     owner: inventory.owner ?? image.owner,
   };
+}
+
+/** What an inventory says of a data set, as a row or as the entry that a row has made. */
+export type Listed = Pick<Dataset, 'volumes' | 'medium' | 'created' | 'expires' | 'blocks'>;
+
+/**
+ * Why a row cannot tell of this section of a tape. A name alone proves little, since tapes are used again for
+ * data sets of the same name.
+ */
+export function contradiction(
+  row: Listed,
+  { volser, volumeSeq, image }: ImagedSection,
+  created: Day | null,
+): string | undefined {
+  if (row.medium !== 'TAPE') return undefined;
+  if (created && row.created && row.created !== created)
+    return `it was created on ${row.created}, and the file on ${created}`;
+  if (created && !row.created && isBefore(row.expires, created))
+    return `it expires ${row.expires}, and the file was created on ${created}`;
+  // Damage can hide both the rest of the blocks and the trailer that says whether the data set goes on.
+  if (image.problem) return undefined;
+
+  const isWhole = !image.continues && !image.isContinuation;
+  if (isWhole && row.blocks && row.blocks !== image.blocks)
+    return `it has ${counted(row.blocks, 'block')}, and the file has ${grouped(image.blocks)}`;
+  // Many reports give only one volume of each data set, so a single serial says nothing about a chain.
+  if (row.volumes.length === 1) return undefined;
+  const place = row.volumes.indexOf(volser) + 1;
+  const list = `its volumes are ${row.volumes.join(' ')}`;
+  if (place !== volumeSeq) return `${list}, and the label says that this is volume ${volumeSeq}`;
+  if (image.continues === (place === row.volumes.length))
+    return `${list}, and the file ${image.continues ? 'goes on past' : 'ends on'} ${volser}`;
+  return undefined;
+}
+
+export function isBefore(expires: Expiry | null, created: Day | null): boolean {
+  return expires !== null && created !== null && isDay(expires) && expires < created;
 }

@@ -1,33 +1,107 @@
 import { existsSync } from 'node:fs';
 import { parse } from 'node:path';
 import type { Library } from '../../catalog/library.js';
+import { groupBy, present, remembered } from '../../core/collections.js';
+import type { ImagedVolume, SectionImage } from '../../core/dataset.js';
+import type { Io } from '../../core/io.js';
 import { type Message, message } from '../../core/messages.js';
 import { isVolser, MIGRATED } from '../../core/names.js';
 import { zeroPadded } from '../../core/text.js';
 import type { FoundVolume } from '../../volume/found-volume.js';
 import { holdsTheSame, placeOf } from '../../volume/same-file.js';
+import { compareVolume } from '../compare-volume.js';
+import { KnownFiles } from '../known-files.js';
 
 export type ImportStatus = 'NEW' | 'UNCHANGED' | 'UPDATED' | 'MOVED';
 
-/** The library serial of an image: the one it has, the one it had before it was moved, or a free one. */
-export function identify(
-  library: Library,
-  found: FoundVolume,
-  messages: Message[],
-): { volser: string; status: ImportStatus } {
-  const known = library.volumes.imageAt(found.path);
-  if (known) return { volser: known.volser, status: 'UNCHANGED' };
-  const moved = library.volumes.imagesOfSize(found.sizeBytes).find(({ volser, labelVolser, path }) => {
-    if (labelVolser !== found.labelVolser || existsSync(path)) return false;
-    const sections = library.sections.imagedOn(volser);
+export interface Identity {
+  /** Undefined for a volume that the library does not know yet. */
+  known?: ImagedVolume;
+  status: ImportStatus;
+  /** The volume that lay at this path until another tape took its place. */
+  displaced?: ImagedVolume;
+}
+
+/** Says which volume an image is: by its label and its file, not by the spelling of its path. */
+export class VolumeFinder {
+  readonly files: KnownFiles;
+  /** For each label, the volumes that may have moved, by what they hold. */
+  private readonly strayed = new Map<string | null, Map<string, ImagedVolume[]>>();
+
+  constructor(
+    private readonly library: Library,
+    private readonly io: Io,
+  ) {
+    this.files = new KnownFiles(library);
+  }
+
+  async identify(found: FoundVolume): Promise<Identity> {
+    const atPath = this.library.volumes.imageAt(found.path);
+    const displaced = atPath && isAnotherTape(atPath, found) ? atPath : undefined;
+    if (atPath && !displaced) return { known: atPath, status: 'UNCHANGED' };
+    const sameFile = this.files.volumesAt(found).find(({ volser }) => this.isStillThere(volser, found));
+    if (sameFile) return { known: sameFile, status: 'UNCHANGED', displaced };
+    const moved = await this.movedHere(found);
+    return { known: moved, status: moved ? 'MOVED' : 'NEW', displaced };
+  }
+
+  /** An earlier file of this import may have turned out to be that volume. */
+  private isStillThere(volser: string, found: FoundVolume): boolean {
+    const volume = this.library.volumes.image(volser);
+    return (
+      volume?.state !== 'DISPLACED' && volume !== undefined && this.files.isSameFile(volume.path, found.path)
+    );
+  }
+
+  private async movedHere(found: FoundVolume): Promise<ImagedVolume | undefined> {
+    const candidates =
+      this.strayedWith(found.labelVolser).get(contentKey(found.sizeBytes, found.files[0]?.image)) ?? [];
+    for (const [index, volume] of candidates.entries()) {
+      if (!this.holdsTheSameFiles(volume, found) || (await this.isInPlace(volume))) continue;
+      candidates.splice(index, 1);
+      return volume;
+    }
+    return undefined;
+  }
+
+  private strayedWith(labelVolser: string | null): Map<string, ImagedVolume[]> {
+    const keyOf = ({ volser, sizeBytes }: ImagedVolume) =>
+      contentKey(sizeBytes, this.library.sections.imagedOn(volser)[0]?.image);
+    return remembered(this.strayed, labelVolser, () => groupBy(this.files.strayed(labelVolser), keyOf));
+  }
+
+  private holdsTheSameFiles({ volser }: ImagedVolume, found: FoundVolume): boolean {
+    const sections = this.library.sections.imagedOn(volser);
     const files = new Map(found.files.map((file) => [placeOf(found.medium, file.image), file]));
     return (
       sections.length === files.size &&
       sections.every(({ image }) => holdsTheSame(image, files.get(placeOf(found.medium, image))))
     );
-  });
-  if (moved) return { volser: moved.volser, status: 'MOVED' };
+  }
 
+  /** If it is, an image with the same content is a duplicate of it, and so a volume of its own. */
+  private async isInPlace({ volser }: ImagedVolume): Promise<boolean> {
+    const volume = present(this.library.volumes.image(volser));
+    if (volume.state === 'DISPLACED' || !existsSync(volume.path)) return false;
+    const { found } = await compareVolume(this.library, this.io, volume);
+    return found === undefined || !isAnotherTape(volume, found);
+  }
+}
+
+/** An image that has lost its label to damage, or has been emptied, is still the same volume. */
+function isAnotherTape(known: ImagedVolume, found: FoundVolume): boolean {
+  const hasLostLabel = found.labelVolser === null && (found.problem !== null || found.files.length === 0);
+  return found.labelVolser !== known.labelVolser && !hasLostLabel;
+}
+
+/** Narrows the search for a moved image, since thousands may have one size. A job takes no digest of a split section. */
+function contentKey(sizeBytes: number, first: SectionImage | undefined): string {
+  const isSplit = first?.continues === true || first?.isContinuation === true;
+  return `${sizeBytes} ${isSplit ? '' : first?.sha256}`;
+}
+
+/** The serial that a new volume asks for, or else a free one like it. */
+export function newVolser(library: Library, found: FoundVolume, messages: Message[]): string {
   const stated = found.statedVolser?.toUpperCase();
   const wanted = stated && isVolser(stated) ? stated : volserFrom(stated ?? parse(found.path).name);
   const volser = freeVolser(library, wanted);
@@ -35,7 +109,7 @@ export function identify(
     const why = stated === wanted ? 'is in use' : 'is not a valid serial';
     messages.push(message('volserChanged', { path: found.path, stated, why, volser }));
   }
-  return { volser, status: 'NEW' };
+  return volser;
 }
 
 function volserFrom(name: string): string {

@@ -1,33 +1,44 @@
 import type { Library } from '../../catalog/library.js';
-import type { StoredSection } from '../../catalog/section-store.js';
+import type { ImagedSection, StoredSection } from '../../catalog/section-store.js';
 import { groupBy, present } from '../../core/collections.js';
-import type { Dataset, SectionImage } from '../../core/dataset.js';
+import type { Dataset, ImagedVolume, LabelFacts, SectionImage } from '../../core/dataset.js';
+import type { Day } from '../../core/dates.js';
 import { type Message, message } from '../../core/messages.js';
-import { datasetOfFile, type FoundFile, type FoundVolume } from '../../volume/found-volume.js';
-import { holdsTheSame, placeOf } from '../../volume/same-file.js';
-import { joinChain, deriveFromSections } from './chains.js';
-import { namesAgree, withKnown } from './matching.js';
-import { identify, type ImportStatus } from './volume-identity.js';
+import type { FoundFile, FoundVolume } from '../../volume/found-volume.js';
+import { holdsTheSame, labelChange, placeOf } from '../../volume/same-file.js';
+import { rejoinChain } from './chains.js';
+import { putSection } from './derive.js';
+import { rememberLost, withoutLineage } from './lineage.js';
+import { addFile, newEntry } from './new-file-entry.js';
+import { isLabelInDoubt, longerOf } from './retention.js';
+import { type Identity, type ImportStatus, newVolser } from './volume-identity.js';
 
-type Known = StoredSection & { image: SectionImage };
+/** What import has found at one path. */
+export interface Reading {
+  found: FoundVolume;
+  identity: Identity;
+  /** Of the file, taken before it was read. */
+  stamp: string | null;
+  today: Day;
+}
 
 export interface CatalogedVolume {
-  volser: string;
+  volume: ImagedVolume;
   status: ImportStatus;
-  /** The entries that this volume has brought or added to. */
-  datasetIds: number[];
+  /** The files that the catalog did not have. */
+  freshPositions: Set<number>;
 }
 
 /** Brings the catalog in line with an image, whether it has seen it before or not. Call it in a transaction. */
-export function catalogVolume(library: Library, found: FoundVolume, messages: Message[]): CatalogedVolume {
-  const identity = identify(library, found, messages);
-  const { volser } = identity;
+export function catalogVolume(library: Library, reading: Reading, messages: Message[]): CatalogedVolume {
+  const { found, identity } = reading;
+  const volume = putVolume(library, reading, messages);
+  const { volser } = volume;
   const known = new Map(
     library.sections.imagedOn(volser).map((section) => [placeOf(found.medium, section.image), section]),
   );
   const fresh: FoundFile[] = [];
   let hasChanged = false;
-  library.volumes.put({ ...found, volser });
 
   for (const file of found.files) {
     const section = known.get(placeOf(found.medium, file.image));
@@ -35,83 +46,150 @@ export function catalogVolume(library: Library, found: FoundVolume, messages: Me
     if (!section || !image) fresh.push(file);
     else {
       known.delete(placeOf(found.medium, file.image));
-      hasChanged = replaceImage(library, section, image, file.chainKey) || hasChanged;
+      if (keepFile(library, section, image, file, messages)) hasChanged = true;
     }
   }
-  for (const section of known.values()) {
-    const wasChanged =
-      found.problem && section.image.position > found.files.length
-        ? replaceImage(library, section, {
-            ...section.image,
-            problem: `file ${section.image.position}: it lies past the damage at ${found.problem}`,
-          })
-        : forget(library, section, messages);
-    hasChanged ||= wasChanged;
+
+  const gone = new Map<string | null, Dataset>();
+  for (const [place, section] of known) {
+    if (found.problem && section.image.position > found.files.length) {
+      const problem = `file ${section.image.position}: it lies past the damage at ${found.problem}`;
+      if (problem === section.image.problem) continue;
+      putSection(library, entryOf(library, section), { ...section, image: { ...section.image, problem } });
+    } else gone.set(place, forget(library, section, messages));
+    hasChanged = true;
   }
 
   const waiting = groupBy(
     fresh.length > 0 ? library.datasets.onVolume(volser) : [],
     ({ fileSeq }) => fileSeq,
   );
-  const datasetIds = fresh.map(
-    (file) => addFile(library, found, volser, file, waiting.get(file.fileSeq) ?? []).id,
-  );
+  for (const file of fresh) {
+    const section = {
+      volser,
+      datasetId: 0,
+      volumeSeq: file.volumeSeq,
+      chainKey: file.chainKey,
+      image: file.image,
+    };
+    const own = newEntry(volume, file, gone.get(placeOf(found.medium, file.image)), reading.today, messages);
+    addFile(library, own, section, waiting.get(file.fileSeq) ?? [], messages);
+  }
+  for (const { chainKey } of hasChanged || fresh.length > 0 ? found.files : [])
+    if (chainKey) rejoinChain(library, chainKey);
+  library.sections.forgetBadChecks(volser);
+
   const isUpdated = identity.status === 'UNCHANGED' && (hasChanged || fresh.length > 0);
-  return { volser, status: isUpdated ? 'UPDATED' : identity.status, datasetIds };
+  return {
+    volume,
+    status: isUpdated ? 'UPDATED' : identity.status,
+    freshPositions: new Set(fresh.map(({ image }) => image.position)),
+  };
 }
 
-/** What to keep of a file that was there before. Nothing if some other data has taken its place. */
+function putVolume(library: Library, { found, identity, stamp }: Reading, messages: Message[]): ImagedVolume {
+  const { known, displaced, status } = identity;
+  if (displaced) {
+    library.volumes.put({ ...displaced, state: 'DISPLACED' });
+    messages.push(message('volumeDisplaced', { path: found.path, volser: displaced.volser }));
+  }
+  const { medium, container, labels, sizeBytes, problem, hasResidue } = found;
+  const volume: ImagedVolume = {
+    volser: known?.volser ?? newVolser(library, found, messages),
+    // Another name for the same file does not change where the catalog looks for it.
+    path: known && status !== 'MOVED' ? known.path : found.path,
+    // A label that damage has taken still says which tape this is, for the day when it is restored.
+    labelVolser: found.labelVolser ?? known?.labelVolser ?? null,
+    ...{ medium, container, labels, sizeBytes, problem, hasResidue, stamp },
+    state: 'READY',
+  };
+  library.volumes.put(volume);
+  return volume;
+}
+
+const entryOf = (library: Library, { datasetId }: StoredSection) => present(library.datasets.byId(datasetId));
+
+/** What to keep of a file that was there before. Nothing if some other data set has taken its place. */
 function updatedImage(known: SectionImage, file: FoundFile): SectionImage | undefined {
-  const { offsetBytes, problem } = file.image;
-  // The digest from before the damage stays, to judge a restored image by.
+  const { offsetBytes, problem, label } = file.image;
+  // The digest from before the damage stays, to check a restored image by.
   if (problem) return { ...known, offsetBytes, problem };
-  const isSame = holdsTheSame(known, file);
-  if (known.problem && !(isSame && known.sha256 === null)) return file.image;
-  return isSame ? { ...known, offsetBytes, problem } : undefined;
+  if (known.label && known.label.created !== label?.created) return undefined;
+  if (holdsTheSame(known, file)) return { ...known, offsetBytes, problem, label };
+  return known.problem ? { ...file.image, isListed: known.isListed } : undefined;
 }
 
-function replaceImage(
+/** Gives whether anything about the file has changed. */
+function keepFile(
   library: Library,
-  section: Known,
+  section: ImagedSection,
   image: SectionImage,
-  chainKey = section.chainKey,
-): boolean {
-  if (JSON.stringify(image) === JSON.stringify(section.image)) return false;
-  place(library, present(library.datasets.byId(section.datasetId)), { ...section, chainKey, image });
-  return true;
-}
-
-function place(library: Library, dataset: Dataset, section: StoredSection): Dataset {
-  library.sections.put(section);
-  const derived = deriveFromSections(library, dataset);
-  return section.chainKey === null ? derived : joinChain(library, derived, section.chainKey);
-}
-
-function forget(library: Library, section: Known, messages: Message[]): true {
-  const dataset = present(library.datasets.byId(section.datasetId));
-  messages.push(message('datasetGone', { dsn: dataset.dsn, volser: section.volser }));
-  if (!place(library, dataset, { ...section, chainKey: null, image: null }).hasImage)
-    library.datasets.remove(dataset);
-  return true;
-}
-
-/** `waiting` are the entries on this volume with the file's sequence number; an inventory may have brought one for it. */
-function addFile(
-  library: Library,
-  { medium }: FoundVolume,
-  volser: string,
   file: FoundFile,
-  waiting: Dataset[],
-): Dataset {
-  const { dsorg, attributes, salvaged, volumeSeq, chainKey, image } = file;
-  const isWaiting = (entry: Dataset) =>
-    namesAgree(entry.dsn, image.labelName, medium) &&
-    library.sections.of(entry).some((section) => section.volser === volser && !section.image);
-  const listed = waiting.find(isWaiting);
-  const own = datasetOfFile(volser, medium, file);
-  own.cataloged = library.datasets.catalogedId(own.dsn) === undefined;
-  const dataset = listed
-    ? { ...listed, ...withKnown(listed, attributes), medium, dsorg, salvaged }
-    : { ...own, id: library.datasets.add(own) };
-  return place(library, dataset, { volser, datasetId: dataset.id, volumeSeq, chainKey, image });
+  messages: Message[],
+): boolean {
+  const known = section.image;
+  const change = labelChange(known, image);
+  const hasOtherBlocks = !image.problem && !holdsTheSame(known, file);
+  let entry = entryOf(library, section);
+  if (isLabelInDoubt(entry, known, image)) entry = { ...entry, held: entry.held ?? 'IN_DOUBT' };
+  if (hasOtherBlocks)
+    entry = {
+      ...withoutLineage(library, entry),
+      origin: file.custody.origin,
+      copiedFrom: file.custody.copiedFrom,
+    };
+  if (change) {
+    entry = relabelled(entry, present(known.label), present(image.label));
+    messages.push(
+      message('labelChanged', {
+        dsn: entry.dsn,
+        volser: section.volser,
+        change,
+        retention: entry.retention ?? 'none',
+      }),
+    );
+  }
+  if (
+    change ||
+    hasOtherBlocks ||
+    image.problem !== known.problem ||
+    image.offsetBytes !== known.offsetBytes
+  ) {
+    putSection(library, entry, { ...section, chainKey: file.chainKey, image });
+    return true;
+  }
+  // What is only learnt is no change: the labels of an entry from version 1, and the digest of a section that a job split.
+  if (!image.problem && (!known.label || known.sha256 !== file.image.sha256)) {
+    const check = library.sections.lastCheck(section.volser, entry.id);
+    if (known.sha256 === file.image.sha256 || entry.problem !== null) {
+      library.sections.put({ ...section, image: { ...image, sha256: file.image.sha256 } }, check);
+      library.datasets.update(entry);
+    } else putSection(library, entry, { ...section, image: { ...image, sha256: file.image.sha256 } });
+  }
+  return false;
+}
+
+/** The copies of an entry do not have its new label, so any scratch is taken back. */
+function relabelled(entry: Dataset, was: LabelFacts, is: LabelFacts): Dataset {
+  const { recfm, lrecl, blksize, expires } = is;
+  const labelled = { retention: expires, retentionSource: 'LABEL', held: null } as const;
+  return {
+    ...entry,
+    recfm,
+    lrecl,
+    blksize,
+    ...(expires !== was.expires && longerOf(entry, labelled)),
+    scratch: null,
+  };
+}
+
+/** Gives the entry as it was. It stays in the catalog if it has sections on other volumes. */
+function forget(library: Library, section: ImagedSection, messages: Message[]): Dataset {
+  const entry = entryOf(library, section);
+  messages.push(message('datasetGone', { dsn: entry.dsn, volser: section.volser }));
+  if (!putSection(library, entry, { ...section, chainKey: null, image: null }).hasImage) {
+    rememberLost(library, entry);
+    library.datasets.remove(entry);
+  }
+  return entry;
 }

@@ -1,5 +1,6 @@
-import { readdirSync, realpathSync, statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { FileIdentities } from '../../core/file-identity.js';
 import { Failure, type Message, message } from '../../core/messages.js';
 import { isLockedBySqlite } from '../../core/sqlite-files.js';
 import { isStagedPath } from '../../core/staged-file.js';
@@ -16,12 +17,13 @@ export interface FoundPath {
 /** Every file that the paths name or hold, once, under its real path. A path that does not exist stops it all. */
 export function walk(paths: readonly string[], messages: Message[]): FoundPath[] {
   const seen = new Set<string>();
+  const identities = new FileIdentities();
   const found: FoundPath[] = [];
   const missing: Message[] = [];
 
   function visit(given: string, isNamed: boolean): void {
     try {
-      const path = realpathSync(given);
+      const path = identities.truePath(given);
       if (seen.has(path)) return;
       seen.add(path);
       const stats = statSync(path);

@@ -4,7 +4,7 @@ import { openCckd } from './cckd.js';
 import { CkdDisk } from './ckd.js';
 import { DEVICES } from './devices.js';
 import { type Disk, DiskDamage } from './disk.js';
-import { findShadow } from './neighbours.js';
+import { findShadow } from './find-shadow.js';
 
 const FORMATS = { CKD_P370: 'CKD', CKD_P064: 'CKD64', CKD_C370: 'CCKD', CKD_C064: 'CCKD64' } as const;
 const MAX_SLOT_BYTES = 65_536;

@@ -2,6 +2,7 @@ import { present } from '../../core/collections.js';
 import type { Attributes, VolumeImage } from '../../core/dataset.js';
 import type { Io, OpenMode } from '../../core/io.js';
 import { Failure } from '../../core/messages.js';
+import { findWriter } from '../../core/open-files.js';
 import { CkdDisk } from './ckd.js';
 import type { TrackCapacity } from './devices.js';
 import { DiskDamage } from './disk.js';
@@ -17,11 +18,10 @@ import {
   NEXT_AT,
   VtocFlag,
 } from './dscb.js';
-import { findWriter } from './neighbours.js';
 import { openDisk } from './open-disk.js';
 import { FIRST_DSCB_EXTENTS, Space } from './space.js';
 import { addressOf, TRACK_OVERHEAD_BYTES, trackAt } from './track.js';
-import { formatOf, freeExtents, readDiskVolume, type DscbSlot, type Vtoc } from './vtoc.js';
+import { type DscbSlot, formatOf, freeExtents, readDiskVolume, type Vtoc } from './vtoc.js';
 
 const SMS_MANAGED = 0xc0;
 

@@ -140,6 +140,9 @@ export function trailerLabels(headers: readonly Label[], kind: 'EOF' | 'EOV', bl
     });
 }
 
+/** A label as it reads back: a character that EBCDIC lacks becomes a question mark. */
+export const asWritten = (label: Label): Label => EBCDIC.decode(EBCDIC.encode(label, '?'));
+
 export async function writeLabels(writer: TapeWriter, labels: readonly Label[]): Promise<void> {
   for (const label of labels) await writer.writeBlock(EBCDIC.encode(label, '?'));
 }

@@ -1,42 +1,23 @@
-import {
-  closeSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  readlinkSync,
-  readSync,
-  realpathSync,
-  statSync,
-} from 'node:fs';
+import { closeSync, openSync, readdirSync, readSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, parse } from 'node:path';
+import { unlessUnreachable } from '../../core/file-identity.js';
 import { isLockedBySqlite } from '../../core/sqlite-files.js';
-import { isSystemError } from '../../core/system-error.js';
 
 const IDENTITY_BYTES = 17;
 
-/** Gives undefined after a system error, so that a file which cannot be looked at counts as absent. */
-function quietly<T>(look: () => T): T | undefined {
-  try {
-    return look();
-  } catch (error) {
-    if (!isSystemError(error)) throw error;
-    return undefined;
-  }
-}
-
 const filesIn = (folder: string) =>
-  (quietly(() => readdirSync(folder)) ?? []).map((name) => join(folder, name));
+  (unlessUnreachable(() => readdirSync(folder)) ?? []).map((name) => join(folder, name));
 
 /** The identifier of a shadow file is CKD_S370 or CKD_S064. */
 const isShadow = (identity: string) => identity[4] === 'S';
 
 /** The identifier and the geometry at the start of a disk image. */
 function identityOf(path: string): string {
-  if (isLockedBySqlite(path) || !quietly(() => statSync(path).isFile())) return '';
+  if (isLockedBySqlite(path) || !unlessUnreachable(() => statSync(path).isFile())) return '';
   const bytes = Buffer.alloc(IDENTITY_BYTES);
-  const file = quietly(() => openSync(path, 'r'));
+  const file = unlessUnreachable(() => openSync(path, 'r'));
   if (file === undefined) return '';
-  quietly(() => readSync(file, bytes, 0, bytes.length, 0));
+  unlessUnreachable(() => readSync(file, bytes, 0, bytes.length, 0));
   closeSync(file);
   return bytes.toString('latin1');
 }
@@ -65,27 +46,4 @@ export function findShadow(path: string): string | undefined {
     const isOurs = owner === undefined ? dirname(file) === folder : owner === stemOf(path);
     return isShadow(identity) && identity.slice(8) === geometry && isOurs;
   })?.file;
-}
-
-/** `descriptor` is a path such as /proc/1/fd/3. Its flags are in octal, and their low two bits are 0 for read-only. */
-function isOpenForWriting(descriptor: string): boolean {
-  const info = quietly(() => readFileSync(descriptor.replace('/fd/', '/fdinfo/'), 'latin1')) ?? '';
-  const lastDigit = /^flags:\s*\d*(\d)$/m.exec(info)?.[1] ?? '0';
-  return (Number(lastDigit) & 3) !== 0;
-}
-
-/** Another program that has this file open for writing, where Linux lets that be seen. */
-export function findWriter(path: string): string | undefined {
-  const real = realpathSync(path);
-  const otherProcesses = filesIn('/proc').filter(
-    (entry) => /\/\d+$/.test(entry) && basename(entry) !== String(process.pid),
-  );
-  for (const folder of otherProcesses) {
-    for (const descriptor of filesIn(join(folder, 'fd'))) {
-      if (quietly(() => readlinkSync(descriptor)) !== real || !isOpenForWriting(descriptor)) continue;
-      const program = quietly(() => readFileSync(join(folder, 'comm'), 'utf8').trim());
-      return `${program} (process ${basename(folder)})`;
-    }
-  }
-  return undefined;
 }

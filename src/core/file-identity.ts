@@ -1,0 +1,75 @@
+import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { remembered } from './collections.js';
+import { isSystemError } from './system-error.js';
+
+/** A file as it is at one moment. */
+export interface FileStatus {
+  /** The same for every name of the file. */
+  id: string;
+  /** Changes when the file is written to or replaced. */
+  stamp: string;
+  sizeBytes: number;
+  links: number;
+  /** By its mode, which the superuser could overrule, but which says what its owner wants. */
+  isWriteProtected: boolean;
+}
+
+/** Undefined if there is no file that can be reached. */
+export function fileStatus(path: string): FileStatus | undefined {
+  return unlessUnreachable(() => {
+    const { dev, ino, size, mtimeNs, nlink, mode } = statSync(path, { bigint: true });
+    return {
+      id: `${dev}:${ino}`,
+      stamp: `${ino} ${size} ${mtimeNs}`,
+      sizeBytes: Number(size),
+      links: Number(nlink),
+      isWriteProtected: (mode & 0o222n) === 0n,
+    };
+  });
+}
+
+/** Gives undefined if the system refuses the look. */
+export function unlessUnreachable<T>(look: () => T): T | undefined {
+  try {
+    return look();
+  } catch (error) {
+    if (!isSystemError(error)) throw error;
+    return undefined;
+  }
+}
+
+/** Tells files apart however their paths are spelt. It remembers folders, so use one for a single command. */
+export class FileIdentities {
+  private readonly spellings = new Map<string, Map<string, string>>();
+
+  /** Equal for two paths exactly if they lead to one file. Undefined if there is none. */
+  idOf(path: string): string | undefined {
+    // Some drivers for exFAT give each spelling of a name an inode number of its own.
+    return unlessUnreachable(() => fileStatus(this.truePath(path))?.id);
+  }
+
+  /** With symbolic links followed, and in the letter case that the folders list. */
+  truePath(path: string): string {
+    return this.inTrueCase(realpathSync(path));
+  }
+
+  private inTrueCase(path: string): string {
+    if (dirname(path) === path) return path;
+    const [folder, name] = [this.inTrueCase(dirname(path)), basename(path)];
+    const otherCase = name === name.toUpperCase() ? name.toLowerCase() : name.toUpperCase();
+    if (otherCase === name || !existsSync(join(folder, otherCase))) return join(folder, name);
+    const listed = this.spellingsIn(folder);
+    return join(folder, listed.get(name) ?? listed.get(name.toUpperCase()) ?? name);
+  }
+
+  /** Each name under itself, and under its capitals unless those are a name of their own. */
+  private spellingsIn(folder: string): Map<string, string> {
+    return remembered(this.spellings, folder, () => {
+      const names = unlessUnreachable(() => readdirSync(folder)) ?? [];
+      const listed = new Map(names.map((name) => [name.toUpperCase(), name]));
+      for (const name of names) listed.set(name, name);
+      return listed;
+    });
+  }
+}

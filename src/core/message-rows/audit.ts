@@ -1,0 +1,12 @@
+import type { MessageRow } from './row.js';
+
+/** 7xx: audit and verify. */
+// prettier-ignore
+export const AUDIT_MESSAGES = {
+  auditHead: [700, 0, 'Audit data set {audit} now ends with record {seq}, hash {hash}.', ''],
+  auditSound: [701, 0, 'Audit data set {audit} is sound: {records}, ending in hash {hash}.', ''],
+  auditBroken: [702, 8, 'Audit data set {audit} has been tampered with: {fault}.', 'Compare it with the job listings and a backup of the catalog, and run tapestack verify.'],
+  noSuchAudit: [703, 12, 'No audit data set matches {audit}.', 'AUDIT= on COPY starts one.'],
+  volumeDiffers: [710, 8, 'Volume {volser} differs from the catalog: {difference}.', '{repair}'],
+  volumeLeftOpen: [711, 4, 'Volume {volser} is open, so only what job {job} has committed was checked.', 'If that job is not running, run tapestack restart {job}.'],
+} as const satisfies Record<string, MessageRow>;

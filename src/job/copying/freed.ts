@@ -1,0 +1,134 @@
+import type { Library } from '../../catalog/library.js';
+import type { StepKey } from '../../catalog/step-store.js';
+import { remembered } from '../../core/collections.js';
+import type { Dataset, Scratch } from '../../core/dataset.js';
+import type { Day } from '../../core/dates.js';
+import { type Environment, todayIn } from '../../core/environment.js';
+import { type Message, message, messagesFor } from '../../core/messages.js';
+import type { Selected } from '../../core/selection.js';
+import type { Entry } from '../../custody/facts.js';
+import type { Reason } from '../../custody/verdict.js';
+import type { CopyOptions } from '../../language/deck.js';
+import { SUPPOSED_ID } from '../../library/catalog-facts.js';
+import { Custodian } from '../../library/custodian.js';
+import type { Work } from '../results.js';
+import type { RunningJob } from '../running-job.js';
+import { retentionOfCopy, scratchBy } from './consequences.js';
+import type { Remainder } from './remainder.js';
+
+type Freed = Pick<Work, 'freed' | 'staying'> & { messages: Message[] };
+
+/** Reasons that the deck gives no hint of, and which so get a message. */
+const UNEXPECTED: Reason['code'][] = ['CHANGED', 'DAMAGED', 'RESIDUE', 'GAP', 'SHARED_FILE'];
+
+const NEW_VOLUME = ['a new volume'];
+
+/** A job that keeps its inputs is asked what it would free if it had scratched them. */
+const asIfScratched = (today: Day): Scratch => ({ day: today, job: '', until: null });
+
+/** The input tapes that would be freed. `scratches` says for each data set that would be copied whether it would be scratched. */
+export function freedIfRun(
+  library: Library,
+  environment: Environment,
+  {
+    options,
+    items,
+    scratches,
+    volsers,
+    asker,
+  }: {
+    options: CopyOptions;
+    items: readonly Selected[];
+    scratches: Map<number, boolean>;
+    volsers: readonly string[];
+    asker?: StepKey;
+  },
+): Promise<Freed> {
+  const today = todayIn(environment);
+  const keepsInputs = options.TMSINPUT === 'KEEP';
+  const scratch = keepsInputs ? asIfScratched(today) : scratchBy('', options, today);
+  const copiedBefore = asker && keepsInputs ? inputsCopiedBy(library, asker) : new Set();
+  function outcomeFor(input: Dataset): { entry: Entry; copy?: Entry } | undefined {
+    const isScratched = scratches.get(input.id);
+    if (isScratched === undefined && !copiedBefore.has(input.id)) return undefined;
+    // Spelt out, since a spread costs several times as much, and there may be a million.
+    const { id, dsn, volumes, medium, fileSeq, sha256, problem, origin, retention, held } = input;
+    const after = isScratched ? scratch : (input.scratch ?? (keepsInputs ? scratch : null));
+    const entry = {
+      id,
+      dsn,
+      volumes,
+      medium,
+      fileSeq,
+      sha256,
+      problem,
+      origin,
+      retention,
+      held,
+      scratch: after,
+    };
+    if (isScratched === undefined) return { entry };
+    const given = retentionOfCopy(input, options, today);
+    return {
+      entry,
+      copy: {
+        ...entry,
+        id: SUPPOSED_ID,
+        volumes: NEW_VOLUME,
+        retention: given.retention,
+        held: given.held,
+        scratch: null,
+      },
+    };
+  }
+  // What SALVAGE selects are not the catalog's entries.
+  const atHand = new Map<string, Dataset[]>();
+  for (const { dataset } of options.SALVAGE ? [] : items)
+    for (const volser of dataset.volumes) remembered(atHand, volser, () => []).push(dataset);
+  return freedAmong(
+    volsers,
+    new Custodian(library, environment, {
+      isAfterScratchDays: true,
+      asker,
+      supposing: { outcomeFor, atHand },
+    }),
+  );
+}
+
+/** The input tapes that a step has freed, in all its runs. While it is unfinished, it needs them all. */
+export function freedBy(
+  { library, environment }: RunningJob,
+  { key, options }: Remainder,
+  isUnfinished: boolean,
+): Promise<Freed> {
+  const run = {
+    options,
+    items: [],
+    scratches: new Map<number, boolean>(),
+    volsers: inputTapesOf(library, key),
+  };
+  return freedIfRun(library, environment, { ...run, asker: isUnfinished ? undefined : key });
+}
+
+export function inputTapesOf(library: Library, key: StepKey): string[] {
+  return library.volumes.tapesAmong(library.steps.inputs(key));
+}
+
+function inputsCopiedBy(library: Library, { jobId, step }: StepKey): Set<number | null | undefined> {
+  const job = library.jobs.byId(jobId)?.name;
+  const outputs = library.steps.claimedVolumes(jobId, step).map(({ volser }) => volser);
+  const copies = [...library.datasets.onVolumes(outputs)].filter(({ copiedFrom }) => copiedFrom?.job === job);
+  return new Set(copies.map(({ copiedFrom }) => copiedFrom?.id));
+}
+
+async function freedAmong(volsers: readonly string[], custodian: Custodian): Promise<Freed> {
+  const reasons = await custodian.reasonsToStay(volsers);
+  const unexpected = [...reasons].filter(([, { code }]) => UNEXPECTED.includes(code));
+  return {
+    freed: volsers.filter((volser) => !reasons.has(volser)),
+    staying: [...reasons].map(([volser, { text }]) => ({ volser, reason: text })),
+    messages: messagesFor(unexpected, ([volser, { text }]) =>
+      message('volumeStays', { volser, reason: text }),
+    ),
+  };
+}

@@ -1,0 +1,121 @@
+import type { Library } from '../../catalog/library.js';
+import { present } from '../../core/collections.js';
+import type { Environment } from '../../core/environment.js';
+import { fileStatus } from '../../core/file-identity.js';
+import { Failure, type Message, message } from '../../core/messages.js';
+import { causeOf, isSystemError } from '../../core/system-error.js';
+import type { EraseDeck } from '../../language/deck.js';
+import { Custodian } from '../../library/custodian.js';
+import { takeHolds } from '../holds.js';
+import { type ErasedDataset, type ErasedEntry, NO_WORK, type StepOutcome } from '../results.js';
+import type { RunningJob } from '../running-job.js';
+import { type Approval, Eraser, hasCopyOutside } from './eraser.js';
+
+export type EraseOptions = EraseDeck['options'];
+
+const NOTHING_TO_ERASE = 'there is nothing to erase';
+
+export function volumesToErase({ VOL = [] }: EraseOptions, library: Library): string[] {
+  const unknown = VOL.find(({ low, high }) => low === high && !library.volumes.has(low));
+  if (unknown) throw Failure.of('noSuchVolume', { volser: unknown.text });
+  return [...new Set(VOL.flatMap((pattern) => library.volumes.matching(pattern)))].sort();
+}
+
+/** A simulation passes no `job`. It reads all that the real thing would, and gives the same report. */
+export async function eraseVolumes(
+  options: EraseOptions,
+  library: Library,
+  environment: Environment,
+  job?: RunningJob,
+): Promise<StepOutcome> {
+  const volsers = volumesToErase(options, library);
+  const named = new Set(options.VOL?.map(({ text }) => text));
+  const custodian = new Custodian(library, environment, {
+    readsBack: true,
+    isResidueOnly: options.RESIDUAL,
+    allowsDamage: options.ALLOWDAMAGE,
+  });
+  const eraser = job && new Eraser(job, custodian, options);
+  const erased: ErasedEntry[] = [];
+  const origins = new Map<ErasedDataset, string | null>();
+  const messages: Message[] = [];
+  let isUnfinished =
+    job !== undefined && !(await takeHolds(job, new Map(volsers.map((volser) => [volser, true]))));
+
+  for (const volser of volsers) {
+    if (job?.control.ending) isUnfinished = true;
+    if (isUnfinished) break;
+    try {
+      const datasets = library.datasets.onVolume(volser);
+      const approval = await approve(volser, options, library, custodian);
+      const reasons = Array.isArray(approval) ? approval : ((await eraser?.erase(approval)) ?? []);
+      const [refused = null] = reasons;
+      const entry: ErasedEntry = {
+        volser,
+        datasets: datasets.length,
+        bytes: 0,
+        refused,
+        reasons,
+        entries: [],
+      };
+      erased.push(entry);
+      // A mask takes what qualifies; a serial that was named and does not is work left undone.
+      if (refused && refused !== NOTHING_TO_ERASE && named.has(volser))
+        messages.push(message('notErased', { volser, reason: refused }));
+      if (refused || Array.isArray(approval)) continue;
+
+      entry.bytes = approval.volume.sizeBytes - (options.RESIDUAL ? approval.map.logicalEndBytes : 0);
+      for (const { id, dsn, fileSeq, expires, origin } of options.RESIDUAL ? [] : datasets) {
+        const keptBy = (approval.verdict.reliesOn.get(id) ?? []).map((copy) => ({
+          dsn: copy.dsn,
+          volumes: copy.volumes,
+          fileSeq: copy.fileSeq,
+        }));
+        const dataset = { dsn, fileSeq, expires, keptBy, isLastCopy: false };
+        entry.entries.push(dataset);
+        origins.set(dataset, origin);
+      }
+    } catch (error) {
+      if (!isSystemError(error)) throw error;
+      messages.push(message('outputFailed', { volser, cause: causeOf(error) }));
+      isUnfinished = true;
+    }
+  }
+
+  const gone = new Set(erased.filter(({ refused }) => !refused).map(({ volser }) => volser));
+  for (const [dataset, origin] of origins)
+    dataset.isLastCopy = dataset.keptBy.length === 0 && !hasCopyOutside(library, origin, gone);
+  const isDone = (job?.record.runs ?? 1) > 1 || gone.size > 0;
+  messages.push(isDone ? message('eraseLimits', {}) : message('nothingErased', {}));
+  return {
+    work: { ...NO_WORK, erased },
+    messages,
+    isUnfinished,
+    auditHead: eraser && library.audit.head(eraser.audit),
+  };
+}
+
+/** Gives leave to erase, or the reasons against it. */
+async function approve(
+  volser: string,
+  { RESIDUAL }: EraseOptions,
+  library: Library,
+  custodian: Custodian,
+): Promise<Approval | string[]> {
+  const before = library.volumes.image(volser);
+  if (!before) return ['it has no image'];
+  if (before.medium !== 'TAPE') return ['it is a disk'];
+  if (RESIDUAL && before.state === 'ERASING') return ['it is being erased'];
+  const verdict = await custodian.verdict(volser);
+  if (verdict.reasons.length > 0) return verdict.reasons.map(({ text }) => text);
+
+  const volume = present(library.volumes.image(volser));
+  const map = present(custodian.readings.checkOf(volser)?.found?.tape);
+  const isBegun = volume.state === (RESIDUAL ? 'TRIMMING' : 'ERASING');
+  const hasWork = RESIDUAL
+    ? map.hasResidue
+    : map.hasResidue || map.problem !== null || library.datasets.onVolume(volser).length > 0;
+  if (!hasWork && !isBegun) return [NOTHING_TO_ERASE];
+  if (fileStatus(volume.path)?.isWriteProtected) return ['its image is write-protected'];
+  return { volume, map, verdict };
+}

@@ -1,0 +1,175 @@
+import type { AuditEntry } from '../../catalog/audit-store.js';
+import type { Library } from '../../catalog/library.js';
+import { hasImage } from '../../catalog/section-store.js';
+import { containerOf } from '../../copy/output-tapes.js';
+import type { Dataset, ImagedVolume } from '../../core/dataset.js';
+import { fileStatus } from '../../core/file-identity.js';
+import { message } from '../../core/messages.js';
+import type { Entry } from '../../custody/facts.js';
+import type { Verdict } from '../../custody/verdict.js';
+import type { EraseDeck } from '../../language/deck.js';
+import type { Custodian } from '../../library/custodian.js';
+import { deriveFromSections } from '../../library/import/derive.js';
+import { reinitialise, removeResidue } from '../../media/tape/overwrite.js';
+import type { TapeMap } from '../../media/tape/tape-map.js';
+import { manifestPath } from '../../volume/manifest.js';
+import { auditEntryFor, blankAuditEntry, type Signature, signatureOf } from '../audit-entries.js';
+import type { RunningJob } from '../running-job.js';
+
+const DEFAULT_AUDIT = 'TAPESTACK.ERASE';
+
+/** A volume that has just been read, with the verdict that it may go. */
+export interface Approval {
+  volume: ImagedVolume;
+  map: TapeMap;
+  verdict: Verdict;
+}
+
+export function hasCopyOutside(
+  library: Library,
+  origin: string | null,
+  volsers: ReadonlySet<string>,
+): boolean {
+  const isLeft = ({ problem, volumes }: Dataset) =>
+    problem === null && !volumes.some((volser) => volsers.has(volser));
+  return origin !== null && library.datasets.withOrigin(origin).some(isLeft);
+}
+
+/** Overwrites volumes. Each is marked first, so that a restart finds it, and nothing relies on it meanwhile. */
+export class Eraser {
+  readonly audit: string;
+  private readonly library: Library;
+
+  constructor(
+    private readonly job: RunningJob,
+    private readonly custodian: Custodian,
+    private readonly options: EraseDeck['options'],
+  ) {
+    this.library = job.library;
+    this.audit = options.AUDIT ?? DEFAULT_AUDIT;
+  }
+
+  /** Gives the reasons if the volume has to stay after all. */
+  async erase({ volume, map }: Approval): Promise<string[]> {
+    const { job, library } = this;
+    const { RESIDUAL } = this.options;
+    if (!RESIDUAL) await this.learnOtherSections(volume.volser);
+    // A file that cannot be written must not be left marked.
+    await (await job.environment.io.open(volume.path, 'update')).close();
+    // Reading takes time, in which a person may have set a date, or another job may have begun to erase a copy.
+    const verdict = await library.transaction(() => {
+      const latest = this.custodian.verdictNow(volume.volser);
+      if (latest.reasons.length === 0)
+        library.volumes.put({ ...volume, state: RESIDUAL ? 'TRIMMING' : 'ERASING', stamp: null });
+      return latest;
+    });
+    if (verdict.reasons.length === 0)
+      await (RESIDUAL ? this.eraseResidue(volume, map) : this.eraseWhole(volume, verdict));
+    return verdict.reasons.map(({ text }) => text);
+  }
+
+  /** A data set that a job split has only a digest of the whole, which cannot check the other volumes once this one is gone. */
+  private async learnOtherSections(volser: string): Promise<void> {
+    const { library } = this;
+    const spanning = library.datasets
+      .onVolume(volser)
+      .filter(({ volumes, problem }) => volumes.length > 1 && problem === null);
+    for (const section of spanning.flatMap((dataset) => library.sections.of(dataset))) {
+      if (section.image?.sha256 === null) await this.custodian.readings.read(section.volser);
+    }
+  }
+
+  private async eraseWhole(volume: ImagedVolume, { reliesOn }: Verdict): Promise<void> {
+    const { job, library } = this;
+    const { io } = job.environment;
+    const { volser, path } = volume;
+    const blank = await job.stopwatch.time('writing', () =>
+      reinitialise(io, path, containerOf(volume), volume.labels),
+    );
+    await io.remove(manifestPath(path));
+    const stamp = fileStatus(path)?.stamp ?? null;
+    await job.commit(() => {
+      const labelVolser = blank.labels === 'NL' ? null : volume.labelVolser;
+      library.volumes.put({
+        ...volume,
+        ...blank,
+        labelVolser,
+        problem: null,
+        hasResidue: false,
+        state: 'READY',
+        stamp,
+      });
+      const datasets = library.datasets.onVolume(volser);
+      const damage = volume.problem ? `; it was damaged at ${volume.problem}` : '';
+      const waiver = this.options.ALLOWDAMAGE && `ALLOWDAMAGE gave up whatever else the tape held${damage}`;
+      if (waiver && datasets.length === 0) this.record(volser, volume.sizeBytes, waiver);
+      for (const dataset of datasets) {
+        const entry = this.auditEntry(volser, dataset, reliesOn.get(dataset.id) ?? []);
+        library.audit.append(this.audit, waiver ? { ...entry, reason: `${entry.reason}; ${waiver}` } : entry);
+        // Its sections on other volumes stay in the catalog, expired, until those are erased too.
+        for (const section of library.sections.of(dataset))
+          if (section.volser === volser) library.sections.remove(section);
+        if (library.sections.of(dataset).some(hasImage))
+          deriveFromSections(library, { ...dataset, cataloged: false });
+        else library.datasets.remove(dataset);
+      }
+    });
+    job.log([message('volumeErased', { volser, part: '' })]);
+  }
+
+  private auditEntry(volser: string, dataset: Dataset, keepers: readonly Entry[]): AuditEntry {
+    const entry = {
+      ...auditEntryFor(this.signature, 'ERASED', dataset),
+      volumes: [volser],
+      catalogAction: 'REMOVED',
+    } satisfies AuditEntry;
+    const [keeper] = keepers;
+    if (!keeper) {
+      const isLast = !hasCopyOutside(this.library, dataset.origin, new Set([volser]));
+      return { ...entry, reason: `expired ${dataset.expires}${isLast ? '; no copy is left' : ''}` };
+    }
+    const places = keepers.map(
+      ({ volumes, fileSeq }) => `${volumes.join('+')}${fileSeq > 0 ? `, file ${fileSeq}` : ''}`,
+    );
+    return {
+      ...entry,
+      outputDsn: keeper.dsn,
+      outputVolumes: keeper.volumes,
+      outputFileSeq: keeper.fileSeq,
+      verified: true,
+      reason: `kept on ${places.join(' and ')}, read back`,
+    };
+  }
+
+  private async eraseResidue(volume: ImagedVolume, map: TapeMap): Promise<void> {
+    const { job, library } = this;
+    const { volser, path } = volume;
+    const sizeBytes = await job.stopwatch.time('writing', () =>
+      removeResidue(job.environment.io, path, containerOf(volume), map),
+    );
+    const stamp = fileStatus(path)?.stamp ?? null;
+    await job.commit(() => {
+      library.volumes.put({ ...volume, sizeBytes, hasResidue: false, state: 'READY', stamp });
+      this.record(
+        volser,
+        volume.sizeBytes - map.logicalEndBytes,
+        `residual data from byte offset ${map.logicalEndBytes}`,
+      );
+    });
+    job.log([message('volumeErased', { volser, part: ' past its logical end' })]);
+  }
+
+  /** An audit record of bytes that belonged to no data set. */
+  private record(volser: string, bytes: number, reason: string): void {
+    this.library.audit.append(this.audit, {
+      ...blankAuditEntry(this.signature, 'ERASED'),
+      volumes: [volser],
+      bytes,
+      reason,
+    });
+  }
+
+  private get signature(): Signature {
+    return signatureOf(this.job.name, this.job.environment);
+  }
+}

@@ -1,0 +1,113 @@
+import type { Library } from '../catalog/library.js';
+import type { LostDataset } from '../catalog/lost-store.js';
+import { groupBy, remembered } from '../core/collections.js';
+import type { Dataset, ImagedVolume } from '../core/dataset.js';
+import type { Day } from '../core/dates.js';
+import { type FileStatus, fileStatus } from '../core/file-identity.js';
+import { claimsOf } from '../custody/claims.js';
+import type { CopyFacts, Entry, Family } from '../custody/facts.js';
+import { isOfOrigin } from '../custody/origin.js';
+import type { ImageReading, ImageReadings } from './image-readings.js';
+
+/** The id of every copy that a job has yet to make. */
+export const SUPPOSED_ID = 0;
+
+/** What a job would do, or is taken to have done. */
+export interface Supposition {
+  /** The entry as the job leaves it, and the copy that it makes. Undefined for an entry that it leaves alone. */
+  outcomeFor(entry: Dataset): { entry: Entry; copy?: Entry } | undefined;
+  /** Entries that the caller has in memory, by volume, so that a million need not be fetched twice. */
+  atHand?: Map<string, Dataset[]>;
+}
+
+/** The families of entries and the state of their images, at one moment. */
+export class CatalogFacts implements CopyFacts {
+  private readonly families = new Map<string, Family>();
+  private readonly images = new Map<string, { status: FileStatus | undefined; reading: ImageReading }>();
+  private readonly volumes = new Map<string, ImagedVolume | undefined>();
+  private readonly members: Map<string | null, Dataset[]>;
+  private readonly lost: Map<string, LostDataset[]>;
+  /** For each supposed entry, the copy that the job makes of it. */
+  private readonly copies = new Map<number, Entry>();
+
+  constructor(
+    private readonly library: Library,
+    private readonly readings: ImageReadings,
+    private readonly terms: { today: Day; supposing?: Supposition },
+    /** True if the volume will not be read (again) before the verdict is given. */
+    private readonly wasRead: (volser: string) => boolean,
+    /** The entries that will be asked about. Their families are fetched at once. */
+    entries: Iterable<Dataset[]>,
+  ) {
+    const origins = new Set<string>();
+    for (const some of entries) for (const { origin } of some) if (origin !== null) origins.add(origin);
+    this.members = groupBy(library.datasets.withOrigins([...origins]), ({ origin }) => origin);
+    this.lost = groupBy(library.lost.withOrigins([...origins]), ({ origin }) => origin);
+  }
+
+  supposed(entry: Dataset): { entry: Entry; copy?: Entry } {
+    const outcome = this.terms.supposing?.outcomeFor(entry) ?? { entry };
+    if (outcome.copy) this.copies.set(entry.id, outcome.copy);
+    return outcome;
+  }
+
+  isSupposed({ id }: Entry): boolean {
+    return id === SUPPOSED_ID;
+  }
+
+  familyOf(entry: Entry): Family {
+    const { terms } = this;
+    const { origin } = entry;
+    if (origin === null) {
+      const copy = this.copies.get(entry.id);
+      const members = copy ? [entry, copy] : [entry];
+      return { members, claims: claimsOf(members, terms.today) };
+    }
+    return remembered(this.families, origin, () => {
+      const outcomes = (this.members.get(origin) ?? []).map((member) => this.supposed(member));
+      // New copies go first, since nothing has to be read before they are relied on.
+      const members = [
+        ...outcomes.flatMap(({ copy }) => copy ?? []),
+        ...outcomes.map((outcome) => outcome.entry),
+      ];
+      const lost = (this.lost.get(origin) ?? []).map((gone) => ({ ...gone, scratch: null }));
+      return { members, claims: claimsOf([entry, ...members, ...lost], terms.today) };
+    });
+  }
+
+  faultOf(copy: Entry): string | undefined {
+    if (this.isSupposed(copy)) return undefined;
+    if (copy.problem !== null) return `cannot be read whole: ${copy.problem}`;
+    if (!isOfOrigin(copy.origin, copy.sha256)) return 'has not been read whole';
+    for (const volser of copy.volumes) {
+      const volume = this.volume(volser);
+      if (!volume) return `has no image of volume ${volser}`;
+      if (volume.state === 'ERASING') return 'is being erased';
+      const fault = this.imageOf(volume).reading.faultOf(copy.id);
+      if (fault) return fault;
+    }
+    return undefined;
+  }
+
+  isUnread(volser: string): boolean {
+    const volume = this.volume(volser);
+    return volume !== undefined && this.imageOf(volume).reading.isUnread;
+  }
+
+  imageOf(volume: ImagedVolume): { status: FileStatus | undefined; reading: ImageReading } {
+    return remembered(this.images, volume.volser, () => {
+      const status = fileStatus(volume.path);
+      const reading = this.readings.of(volume, status);
+      if (!reading.isUnread || !this.wasRead(volume.volser)) return { status, reading };
+      const change = 'its file has changed while it was being checked';
+      return {
+        status,
+        reading: { ...reading, change, faultOf: () => `cannot be read: ${change}`, isUnread: false },
+      };
+    });
+  }
+
+  private volume(volser: string): ImagedVolume | undefined {
+    return remembered(this.volumes, volser, () => this.library.volumes.image(volser));
+  }
+}

@@ -1,0 +1,117 @@
+import { existsSync } from 'node:fs';
+import type { Library } from '../catalog/library.js';
+import { present } from '../core/collections.js';
+import type { Dataset, ImagedVolume, SectionImage } from '../core/dataset.js';
+import type { Io } from '../core/io.js';
+import { Failure } from '../core/messages.js';
+import { causeOf, isSystemError } from '../core/system-error.js';
+import { counted, grouped } from '../core/text.js';
+import { describePlace } from '../media/tape/tape-map.js';
+import type { FoundFile, FoundVolume } from '../volume/found-volume.js';
+import { readVolume } from '../volume/read-volume.js';
+import { holdsTheSame, labelChange, placeOf } from '../volume/same-file.js';
+
+/** One way in which an image is not what it should be. */
+export interface Difference {
+  /** The data set that it harms, if any. */
+  dataset?: Dataset;
+  text: string;
+  /** It is no change to this volume: the catalog knows of this damage, or the fault lies on another volume of the chain. */
+  isKnown?: boolean;
+}
+
+export interface VolumeComparison {
+  /** Undefined if the image cannot be read at all. */
+  found?: FoundVolume;
+  differences: Difference[];
+}
+
+/**
+ * Reads a volume, and compares each file on it with the catalog. `upToBytes` is for a tape that a job has left open.
+ * A section that a job has split is checked only by its size, until its own digest has been learnt.
+ */
+export async function compareVolume(
+  library: Library,
+  io: Io,
+  volume: ImagedVolume,
+  upToBytes?: number,
+): Promise<VolumeComparison> {
+  const { volser, path } = volume;
+  if (!existsSync(path)) return { differences: [{ text: `its image ${path} is missing` }] };
+  let found: FoundVolume | undefined;
+  try {
+    found = await readVolume(io, path, { name: `volume ${volser}`, upToBytes });
+  } catch (error) {
+    if (!isSystemError(error) && !(error instanceof Failure)) throw error;
+    return {
+      differences: [
+        { text: `${path} cannot be read (${isSystemError(error) ? causeOf(error) : error.message})` },
+      ],
+    };
+  }
+  if (!found) return { differences: [{ text: `${path} is no longer an image` }] };
+
+  const differences: Difference[] = [];
+  const isUnchanged = () => differences.every(({ isKnown }) => isKnown);
+  const isOldDamage = found.problem !== null && found.problem === volume.problem;
+  if (found.labelVolser !== volume.labelVolser) {
+    // Import keeps the serial of a tape that has lost its label.
+    const isKnown =
+      found.labelVolser === null &&
+      (isOldDamage || (found.files.length === 0 && found.sizeBytes === volume.sizeBytes));
+    differences.push({ text: `${path} is now labelled ${found.labelVolser ?? 'as no volume'}`, isKnown });
+  }
+  const files = new Map(found.files.map((file) => [placeOf(volume.medium, file.image), file]));
+  for (const { datasetId, image } of library.sections.imagedOn(volser)) {
+    const file = files.get(placeOf(volume.medium, image));
+    files.delete(placeOf(volume.medium, image));
+    const how = howItDiffers(image, file);
+    if (!how) continue;
+    const dataset = present(library.datasets.byId(datasetId));
+    const place =
+      volume.medium === 'TAPE'
+        ? describePlace({ fileSeq: dataset.fileSeq, offsetBytes: image.offsetBytes })
+        : 'VTOC';
+    const isKnown = file
+      ? image.problem !== null && image.problem === file.image.problem && !labelChange(image, file.image)
+      : image.problem !== null && isOldDamage;
+    differences.push({
+      dataset,
+      text: `${dataset.dsn}, ${file?.image.problem ?? `${place}: ${how}`}`,
+      isKnown,
+    });
+  }
+  if (files.size > 0 && isUnchanged())
+    differences.push({ text: `it holds ${counted(files.size, 'file')} that the catalog does not list` });
+  if (found.problem && (differences.length === 0 || (!isOldDamage && isUnchanged())))
+    differences.push({ text: found.problem, isKnown: isOldDamage });
+  if (isUnchanged() && hasOtherSize(library, volume, found))
+    differences.push({
+      text: `${path} has ${grouped(found.sizeBytes)} bytes, and was cataloged with ${grouped(volume.sizeBytes)}`,
+    });
+  return { found, differences };
+}
+
+function howItDiffers(known: SectionImage, file: FoundFile | undefined): string | undefined {
+  if (!file) return 'it is no longer there';
+  if (file.image.problem) return file.image.problem;
+  if (!holdsTheSame(known, file)) return 'its blocks are not those that were cataloged';
+  if (file.image.offsetBytes !== known.offsetBytes) return 'it has moved within the image';
+  if (file.image.continues !== known.continues) return 'its trailer label has changed';
+  const change = labelChange(known, file.image);
+  return change && `its label has changed: ${change}`;
+}
+
+/** A compressed disk changes its size as it likes, and so does a tape that a job has not finished with. */
+function hasOtherSize(
+  library: Library,
+  { volser, medium, sizeBytes, state }: ImagedVolume,
+  found: FoundVolume,
+): boolean {
+  return (
+    medium === 'TAPE' &&
+    found.sizeBytes !== sizeBytes &&
+    state !== 'TRIMMING' &&
+    !library.steps.claimant(volser)
+  );
+}

@@ -1,0 +1,151 @@
+import type { Library } from '../catalog/library.js';
+import type { StepKey } from '../catalog/step-store.js';
+import { inBatches, present, remembered } from '../core/collections.js';
+import type { Dataset, ImagedVolume } from '../core/dataset.js';
+import { type Environment, todayIn } from '../core/environment.js';
+import { openFiles } from '../core/open-files.js';
+import type { ImageFacts, Terms } from '../custody/facts.js';
+import { type Reason, type Verdict, verdictOn } from '../custody/verdict.js';
+import { CatalogFacts, type Supposition } from './catalog-facts.js';
+import { ImageReadings } from './image-readings.js';
+import { KnownFiles } from './known-files.js';
+
+/** Few enough that what is made for one batch is collected young, which keeps the memory of a large SIM down. */
+const VOLUMES_IN_BATCH = 200;
+
+export interface Question extends Omit<Terms, 'today'> {
+  /** Reads the volume and each copy that it relies on, even if nothing suggests that they have changed. */
+  readsBack?: boolean;
+  /** The step that asks, whose own need of the volume is over. */
+  asker?: StepKey;
+  supposing?: Supposition;
+}
+
+/** Gathers the facts for verdicts. Every command that speaks of freed, expired or erasable volumes asks one. */
+export class Custodian {
+  readonly readings: ImageReadings;
+  private readonly files: KnownFiles;
+
+  constructor(
+    private readonly library: Library,
+    private readonly environment: Environment,
+    private readonly question: Question = {},
+  ) {
+    this.readings = new ImageReadings(library, environment, question.readsBack ?? false);
+    this.files = new KnownFiles(library);
+  }
+
+  async verdict(volser: string): Promise<Verdict> {
+    return present((await this.decide([volser], this.newLook())).get(volser));
+  }
+
+  /** For each volume that stays, its first reason. */
+  async reasonsToStay(volsers: readonly string[]): Promise<Map<string, Reason>> {
+    const reasons = new Map<string, Reason>();
+    const look = this.newLook();
+    for (const some of inBatches(volsers, VOLUMES_IN_BATCH)) {
+      for (const [
+        volser,
+        {
+          reasons: [first],
+        },
+      ] of await this.decide(some, look))
+        if (first) reasons.set(volser, first);
+    }
+    return reasons;
+  }
+
+  /** The verdict from what has been read so far, for use inside a transaction. What is unread counts against it. */
+  verdictNow(volser: string): Verdict {
+    return present(this.weigh([volser], this.newLook(), () => true).verdicts.get(volser));
+  }
+
+  /** Takes unread images as sound, reads those that a verdict then relies on, and asks again. */
+  private async decide(volsers: readonly string[], look: Look): Promise<Map<string, Verdict>> {
+    const read = new Set<string>();
+    for (;;) {
+      const { verdicts, due } = this.library.database.snapshot(() =>
+        this.weigh(volsers, look, (volser) => read.has(volser)),
+      );
+      if (due.size === 0) return verdicts;
+      for (const volser of due) {
+        await this.readings.read(volser);
+        read.add(volser);
+      }
+    }
+  }
+
+  private newLook(): Look {
+    let open: Map<string, string> | undefined;
+    return {
+      neededBy: this.library.steps.neededVolumes(this.question.asker),
+      openBy(fileId) {
+        open ??= openFiles();
+        return open.get(fileId);
+      },
+    };
+  }
+
+  private weigh(volsers: readonly string[], look: Look, wasRead: (volser: string) => boolean) {
+    const { library, question } = this;
+    const terms = { ...question, today: todayIn(this.environment) };
+    const images = new Map(library.volumes.imagesAmong(volsers).map((image) => [image.volser, image]));
+    const entries = this.entriesOn(volsers);
+    const facts = new CatalogFacts(library, this.readings, terms, wasRead, entries.values());
+    const verdicts = new Map<string, Verdict>();
+    const due = new Set<string>();
+    for (const volser of volsers) {
+      const image = images.get(volser);
+      const volume = {
+        volser,
+        entries: (entries.get(volser) ?? []).map((entry) => facts.supposed(entry).entry),
+        neededBy: look.neededBy.get(volser),
+        image: image && this.imageFacts(image, facts, look),
+      };
+      const verdict = verdictOn(volume, facts, terms);
+      verdicts.set(volser, verdict);
+      if (verdict.reasons.length > 0 || !image) continue;
+      const copies = [...verdict.reliesOn.values()].flat().filter((copy) => !facts.isSupposed(copy));
+      for (const other of [volser, ...copies.flatMap(({ volumes }) => volumes)])
+        if (facts.isUnread(other)) due.add(other);
+    }
+    return { verdicts, due };
+  }
+
+  private imageFacts(image: ImagedVolume, facts: CatalogFacts, look: Look): ImageFacts {
+    const { status, reading } = facts.imageOf(image);
+    return {
+      change: reading.change,
+      damage: image.problem,
+      hasResidue: reading.hasResidue,
+      links: status?.links ?? 1,
+      twin: this.files.volumesAt(image).find(({ volser }) => volser !== image.volser)?.volser,
+      openBy: () => status && look.openBy(status.id),
+    };
+  }
+
+  private entriesOn(volsers: readonly string[]): Map<string, Dataset[]> {
+    const { library } = this;
+    const atHand = this.question.supposing?.atHand;
+    const counts = atHand && library.volumes.entryCounts(volsers);
+    const entries = new Map<string, Dataset[]>();
+    const toFetch = new Set<string>();
+    volsers.forEach((volser, index) => {
+      const known = atHand?.get(volser);
+      if (known && known.length === counts?.[index]) entries.set(volser, known);
+      else toFetch.add(volser);
+    });
+    const fetched = new Map([...library.datasets.onVolumes([...toFetch])].map((entry) => [entry.id, entry]));
+    for (const entry of [...fetched.values()].sort((a, b) => a.fileSeq - b.fileSeq || a.id - b.id)) {
+      for (const volser of entry.volumes)
+        if (toFetch.has(volser)) remembered(entries, volser, () => []).push(entry);
+    }
+    return entries;
+  }
+}
+
+/** What is costly to find out, and so is found out once for many volumes. */
+interface Look {
+  neededBy: Map<string, string>;
+  openBy(fileId: string): string | undefined;
+}

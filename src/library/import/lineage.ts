@@ -1,0 +1,42 @@
+import type { Library } from '../../catalog/library.js';
+import type { ImagedSection } from '../../catalog/section-store.js';
+import { present } from '../../core/collections.js';
+import type { Dataset, Retained } from '../../core/dataset.js';
+import { owedUntil } from '../../custody/claims.js';
+import { isOfOrigin, originOf } from '../../custody/origin.js';
+import { longerOf, retainedOf } from './retention.js';
+
+/** Remembers what an entry asked for, before import drops it or finds that it no longer holds that data. */
+export function rememberLost(library: Library, entry: Dataset): void {
+  if (entry.origin !== null) library.lost.add(entry.origin, { ...entry, retention: owedUntil(entry) });
+}
+
+/** An entry whose blocks are known gets its origin, and what was asked for that data while it was gone. */
+export function withOrigin(library: Library, entry: Dataset, first: ImagedSection): Dataset {
+  const { sha256, fileSeq } = entry;
+  if (entry.problem !== null || sha256 === null) return entry;
+  let known = entry;
+  if (!isOfOrigin(entry.origin, sha256)) {
+    const origin = originAt(library, first, fileSeq, sha256);
+    known = { ...(entry.origin === null ? entry : withoutLineage(library, entry)), origin };
+  }
+  const lost = library.lost.withOrigins([present(known.origin)]);
+  return { ...known, ...lost.reduce<Retained>(longerOf, retainedOf(known)) };
+}
+
+/** For an entry that may now hold other blocks than those that were copied, to it or from it. */
+export function withoutLineage(library: Library, entry: Dataset): Dataset {
+  rememberLost(library, entry);
+  return { ...entry, scratch: null, origin: null, copiedFrom: null };
+}
+
+/** The origin of data that is first seen in this section. */
+export function originAt(
+  library: Library,
+  { volser, image }: ImagedSection,
+  fileSeq: number,
+  sha256: string,
+): string {
+  const labelled = library.volumes.image(volser)?.labelVolser ?? volser;
+  return originOf({ volser: labelled, fileSeq, labelName: image.labelName }, sha256);
+}

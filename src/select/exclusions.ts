@@ -1,0 +1,82 @@
+import { present } from '../core/collections.js';
+import type { Dataset } from '../core/dataset.js';
+import { Mask } from '../core/mask.js';
+import { excerpt } from '../language/cards.js';
+import type { Criteria } from '../language/deck.js';
+import { candidatesOf } from './candidates.js';
+import type { CatalogView } from './catalog-view.js';
+import { filterOf, type Objection } from './filters.js';
+import { hasAny, unknownSerials, type Unmatched, unmatchedNames, withLabelName } from './unmatched.js';
+import type { VolumeSets } from './volume-sets.js';
+
+/** A deck's EXCLUDE statements. Those that name data sets or volumes are looked up once, since there may be thousands. */
+export class Exclusions {
+  readonly unmatched: Unmatched[] = [];
+  private readonly byId = new Map<number, Objection>();
+  private readonly general: { matches: (dataset: Dataset) => boolean; objection: Objection }[] = [];
+
+  constructor(excludes: readonly Criteria[], catalog: CatalogView, sets: VolumeSets) {
+    for (const exclude of excludes) {
+      const { card } = exclude.at;
+      const { CATDSN, DSN, VOL } = exclude.operands;
+      const operands = excerpt(
+        Object.values(exclude.written)
+          .map(({ text }) => text)
+          .join(','),
+      );
+      const objection = { reason: `excluded (EXCLUDE ${operands})`, card };
+      // A name that is excluded stays so on every copy: to take the uncataloged ones would surprise.
+      const filter = filterOf(
+        { ...exclude, operands: { ...exclude.operands, ...(CATDSN && { CATDSN: undefined, DSN: [] }) } },
+        sets,
+      );
+      const matches = (dataset: Dataset) => !filter(dataset);
+
+      let hasMatch = false;
+      if (CATDSN ?? DSN ?? VOL) {
+        for (const dataset of candidatesOf(withLabelNames(exclude), catalog, sets)) {
+          if (!matches(dataset)) continue;
+          hasMatch = true;
+          if (!this.byId.has(dataset.id)) this.byId.set(dataset.id, objection);
+        }
+      } else {
+        this.general.push({ matches, objection });
+        hasMatch = hasAny(catalog.datasets.matching(new Mask('**')), matches);
+      }
+      this.unmatched.push(
+        ...(hasMatch ? unmatchedItems(exclude, catalog) : [{ card, operands: `EXCLUDE ${operands}` }]),
+      );
+    }
+  }
+
+  /** That of the first statement that excludes it. */
+  objectionTo(dataset: Dataset): Objection | undefined {
+    const named = this.byId.get(dataset.id);
+    const general = this.general.find(({ matches }) => matches(dataset))?.objection;
+    if (!named || !general) return named ?? general;
+    return present(named.card) < present(general.card) ? named : general;
+  }
+}
+
+function withLabelNames(exclude: Criteria): Criteria {
+  const { CATDSN, DSN } = exclude.operands;
+  const widened = {
+    CATDSN: CATDSN?.flatMap((name) =>
+      name.generationsBack === undefined ? withLabelName(name.mask).map((mask) => ({ mask })) : [name],
+    ),
+    DSN: DSN?.flatMap(withLabelName),
+  };
+  return { ...exclude, operands: { ...exclude.operands, ...widened } };
+}
+
+/** One mistyped item of a list would otherwise hide behind those that match. */
+function unmatchedItems(exclude: Criteria, catalog: CatalogView): Unmatched[] {
+  const { CATDSN, DSN } = exclude.operands;
+  const masks =
+    DSN ?? CATDSN?.flatMap(({ mask, generationsBack }) => (generationsBack === undefined ? mask : [])) ?? [];
+  const isList = (DSN ?? CATDSN ?? []).length > 1;
+  return [
+    ...unknownSerials(exclude, catalog),
+    ...unmatchedNames(isList ? masks : [], DSN ? 'DSN' : 'CATDSN', exclude.at.card, catalog),
+  ];
+}
