@@ -14,8 +14,8 @@ export const SUPPOSED_ID = 0;
 
 /** What a job would do, or is taken to have done. */
 export interface Supposition {
-  /** The entry as the job leaves it, and the copy that it makes. Undefined for an entry that it leaves alone. */
-  outcomeFor(entry: Dataset): { entry: Entry; copy?: Entry } | undefined;
+  /** The entry as the job leaves it, and the copy that it makes. */
+  outcomeFor(entry: Dataset): { entry: Entry; copy?: Entry };
   /** Entries that the caller has in memory, by volume, so that a million need not be fetched twice. */
   atHand?: Map<string, Dataset[]>;
 }

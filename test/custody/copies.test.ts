@@ -148,6 +148,13 @@ test('copies of copies count, also where the last job chose a new date', () => {
   expect(holders(site, master)).toEqual(['tapelib/volumes/T00002.aws']);
 });
 
+test('SIM frees what COPY frees where a new date passes back to an earlier input', () => {
+  const { site } = oneTape();
+  site.run(MOVE + PAY);
+  const deck = ' COPY CAT=RECAT,TMSINPUT=SCRCOND,RETPD=10\n SELECT DSN=PAY.**';
+  for (const more of [['--sim'], []]) expect(site.run(deck, ...more).freed).toEqual(['A00001', 'T00001']);
+});
+
 test('an input that has expired stays while its permanent copy is bad, or gone from the catalog', () => {
   const { site, master, copy } = oneTape(EXPIRED);
   site.run(` COPY EXPDT=99365${PAY}`);

@@ -1,6 +1,6 @@
 import type { Library } from '../../catalog/library.js';
 import type { StepKey } from '../../catalog/step-store.js';
-import { remembered } from '../../core/collections.js';
+import { groupBy, remembered } from '../../core/collections.js';
 import type { Dataset, Scratch } from '../../core/dataset.js';
 import type { Day } from '../../core/dates.js';
 import { type Environment, todayIn } from '../../core/environment.js';
@@ -13,7 +13,7 @@ import { SUPPOSED_ID } from '../../library/catalog-facts.js';
 import { Custodian } from '../../library/custodian.js';
 import type { Work } from '../results.js';
 import type { RunningJob } from '../running-job.js';
-import { retentionOfCopy, scratchBy } from './consequences.js';
+import { retentionOfCopy, scratchBy, withNewDate } from './consequences.js';
 import type { Remainder } from './remainder.js';
 
 type Freed = Pick<Work, 'freed' | 'staying'> & { messages: Message[] };
@@ -48,9 +48,22 @@ export function freedIfRun(
   const keepsInputs = options.TMSINPUT === 'KEEP';
   const scratch = keepsInputs ? asIfScratched(today) : scratchBy('', options, today);
   const copiedBefore = asker && keepsInputs ? inputsCopiedBy(library, asker) : new Set();
-  function outcomeFor(input: Dataset): { entry: Entry; copy?: Entry } | undefined {
+  // A new date for the copies also passes back to inputs that earlier jobs have scratched.
+  const redating =
+    scratch.until === null
+      ? []
+      : items.filter(({ dataset }) => scratches.get(dataset.id) && dataset.origin !== null);
+  const redatingByOrigin = groupBy(redating, ({ dataset }) => dataset.origin);
+  const withNewDates = (kin: Dataset) =>
+    (redatingByOrigin.get(kin.origin) ?? []).reduce(
+      (dated, { dataset }) => withNewDate(dated, dataset, scratch, today),
+      kin,
+    );
+
+  function outcomeFor(stored: Dataset): { entry: Entry; copy?: Entry } {
+    const input = stored.scratch ? withNewDates(stored) : stored;
     const isScratched = scratches.get(input.id);
-    if (isScratched === undefined && !copiedBefore.has(input.id)) return undefined;
+    if (isScratched === undefined && !copiedBefore.has(input.id)) return { entry: input };
     // Spelt out, since a spread costs several times as much, and there may be a million.
     const { id, dsn, volumes, medium, fileSeq, sha256, problem, origin, retention, held } = input;
     const after = isScratched ? scratch : (input.scratch ?? (keepsInputs ? scratch : null));
