@@ -165,6 +165,8 @@ async function goOn(world, abandon) {
     deck.isAudited ? 15 : 0,
   );
   if (result.job) await noteJob(world, result, deck);
+  // An abandon that was killed may have given up its inputs already.
+  if (abandon && world.unfinished.has(job)) world.unfinished.get(job).needs = [];
 }
 
 async function erase(world) {

@@ -93,7 +93,6 @@ export function losses(allData, before, after, today) {
 export function tapesThatMayGo(tapes, allData, shelf, today) {
   const copies = allData.flatMap((data) => data.copies).filter((copy) => shelf.stateOf(copy) === WHOLE);
   function mayGo(copy, tape) {
-    if (copy.data.isInDoubt) return false;
     const isDue = copy.scratchDay ? copy.scratchDay <= today : copy.retention <= today && !copy.isHeld;
     const keepers = copies.filter(
       (other) => other.data === copy.data && !other.scratchDay && !other.tapes.includes(tape),
@@ -104,6 +103,10 @@ export function tapesThatMayGo(tapes, allData, shelf, today) {
     return isDue && copy.data.copies.every(isKept);
   }
   return tapes.filter((tape) => {
+    if (
+      allData.some(({ isInDoubt, copies: all }) => isInDoubt && all.some((copy) => copy.tapes.includes(tape)))
+    )
+      return false;
     const held = copies.filter((copy) => copy.tapes.includes(tape));
     return !tape.isInDoubt && !tape.isDisk && held.length > 0 && held.every((copy) => mayGo(copy, tape));
   });

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { initdisk, licenseApply, licenseIssue } from '../../../src/index.js';
 import { COMMANDS, importAll } from './commands.js';
 import { befall, MISHAPS, restore } from './mishaps.js';
-import { losses, SALVAGEABLE, Shelf } from './oracle.js';
+import { losses, SALVAGEABLE, Shelf, WHOLE } from './oracle.js';
 import { World } from './world.js';
 
 const STEPS = 8;
@@ -99,6 +99,7 @@ async function watch(world, command) {
     bytes: shelf.imageOf(tape).bytes,
     why: world.whyUntouchable(tape),
   }));
+  const whole = world.data.flatMap(({ copies }) => copies).filter((copy) => shelf.stateOf(copy) === WHOLE);
   const jobs = [...world.unfinished.values()];
   Object.assign(world, { isErasing: false, givesUpUnseen: jobs.some(({ givesUpUnseen }) => givesUpUnseen) });
   await command(world);
@@ -107,6 +108,10 @@ async function watch(world, command) {
   const isGivenUp = (data) => world.givesUpUnseen && before.get(data) === SALVAGEABLE;
   const lost = losses(world.data, before, after, world.today).find((data) => !isGivenUp(data));
   if (lost) throw new Error(`the last good copy of ${lost.dsn} is gone`);
+  const isDue = ({ retention, scratchDay, data }) =>
+    data.isInDoubt || (scratchDay ?? retention) <= world.today;
+  const early = whole.find((copy) => !isDue(copy) && after.stateOf(copy) !== WHOLE);
+  if (early) throw new Error(`${early.data.dsn} on ${early.tapes[0].volser} was written on before its day`);
   for (const { tape, bytes, why } of guarded) {
     const isGuarded = tape.isProtected || (world.isErasing && why && !(world.givesUpUnseen && tape.hasGap));
     if (isGuarded && !after.imageOf(tape).bytes.equals(bytes))
