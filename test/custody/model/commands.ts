@@ -194,7 +194,11 @@ async function erase(world) {
   );
   if (result.job && result.state !== 'ENDED' && !operands.includes('SIM'))
     world.unfinished.set(job, { givesUpUnseen: world.givesUpUnseen, isAudited: true });
-  if (result.wasKilled) return;
+  if (result.wasKilled) {
+    // No tape that it may have begun on counts as a copy any more.
+    for (const tape of world.tapes) world.doubt(tape);
+    return;
+  }
   const shelf = new Shelf();
   for (const tape of due) {
     const left = world.data
@@ -248,7 +252,9 @@ async function setDate(world) {
 
 /** A true row gives an original a longer life. The others are out of date, and must not shorten it. */
 async function importInventory(world) {
-  const original = world.dice.pick(world.data).copies[0];
+  // Where a label has no date, a row is believed most readily.
+  const undated = world.data.filter(({ labelDate, copies }) => labelDate === ' 00000' && copies.length === 1);
+  const original = (world.dice.pick(undated) ?? world.dice.pick(world.data)).copies[0];
   const { data, tapes, fileSeq } = original;
   const kind = world.dice.pick(['true', 'of an earlier use', 'older', 'of a lost century']);
   if (kind === 'older' && data.labelDate === ' 00000') return;
@@ -278,19 +284,20 @@ async function importInventory(world) {
   if (kind !== 'true') for (const tape of tapes) world.doubt(tape);
 }
 
-export const importAll = (world, killPercent = 5) =>
-  give(
+export function importAll(world, killPercent = 5) {
+  const folders = world.story.length > 0 ? ['in', 'filed', 'links', 'real', 'tapelib'] : ['in'];
+  for (const tape of world.tapes) tape.hasUnseenLabel = false;
+  return give(
     world,
     'import',
     (options) =>
       importFiles(
-        ['in', 'filed', 'links', 'real', 'tapelib']
-          .map((name) => world.path(name))
-          .slice(0, world.story.length > 0 ? 5 : 1),
+        folders.map((name) => world.path(name)),
         options,
       ),
     killPercent,
   );
+}
 
 export const COMMANDS = {
   copy,

@@ -70,6 +70,7 @@ export const MISHAPS = {
       return;
     while (bytes.includes(was)) never.copy(bytes, bytes.indexOf(was));
     world.write(tape, bytes);
+    tape.hasUnseenLabel = copies.length > 0;
     for (const copy of copies) Object.assign(copy, { retention: 'PERM', until: null, isRelabelled: true });
   },
   grown: (world, tape) => world.addFile(tape, nextFileSeq(world, tape), false),

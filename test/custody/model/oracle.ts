@@ -32,6 +32,7 @@ function filesIn(image) {
       fileSeq: Number(header.slice(31, 35)),
       blocks: groups[at + 1],
     });
+    if (fromEbcdic(groups[at + 2][0]).startsWith('EOV')) break;
   }
   return files;
 }

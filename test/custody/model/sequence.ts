@@ -6,7 +6,7 @@ import { losses, SALVAGEABLE, Shelf, WHOLE } from './oracle.js';
 import { World } from './world.js';
 
 const STEPS = 8;
-const WEIGHTS = { copy: 8, erase: 6, import: 3, inventory: 1, verify: 1, date: 2, expired: 2, clock: 3 };
+const WEIGHTS = { copy: 8, erase: 6, import: 3, inventory: 2, verify: 1, date: 2, expired: 2, clock: 3 };
 
 /** Runs one random sequence in `folder`, and throws with its story if it breaks the promise. `tally` counts what it came across. */
 export async function runSequence(folder, seed, tally) {
@@ -88,6 +88,7 @@ async function take(world, name) {
     restore(world, tape);
     world.story.push(`${tape.volser} is restored`);
   } else await watch(world, COMMANDS[name]);
+  if (name === 'inventory') await take(world, 'expired');
 }
 
 /** The promise: the command destroys neither the last good copy of wanted data, nor a tape that must be left alone. */

@@ -122,6 +122,7 @@ export class World {
     const [job] = [...this.unfinished].find(([, { needs }]) => needs?.includes(tape.volser)) ?? [];
     if (job) return `job ${job} needs it`;
     if (statSync(tape.path, { throwIfNoEntry: false })?.nlink > 1) return 'its file has another name';
+    if (tape.hasUnseenLabel) return 'its label has changed';
     return tape.hasGap ? 'a file is missing from it' : undefined;
   }
 
@@ -137,7 +138,7 @@ export class World {
 
   /** Each writing gets a time of its own, as it would where minutes pass between commands. */
   write(tape, bytes) {
-    tape.hasGap = false;
+    Object.assign(tape, { hasGap: false, hasUnseenLabel: false });
     writeFileSync(tape.path, bytes);
     utimesSync(tape.path, ++this.edits, this.edits);
   }
