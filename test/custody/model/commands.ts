@@ -258,6 +258,8 @@ async function importInventory(world) {
   const { data, tapes, fileSeq } = original;
   const kind = world.dice.pick(['true', 'of an earlier use', 'older', 'of a lost century']);
   if (kind === 'older' && data.labelDate === ' 00000') return;
+  // Of a tape that the library was never shown, a false row is all it could know.
+  if (tapes.some(({ isUnseen }) => isUnseen)) return;
   const isFresh =
     !data.isInDoubt &&
     !original.isDated &&
@@ -286,7 +288,7 @@ async function importInventory(world) {
 
 export function importAll(world, killPercent = 5) {
   const folders = world.story.length > 0 ? ['in', 'filed', 'links', 'real', 'tapelib'] : ['in'];
-  for (const tape of world.tapes) tape.hasUnseenLabel = false;
+  for (const tape of world.tapes) Object.assign(tape, { hasUnseenLabel: false, isUnseen: false });
   return give(
     world,
     'import',

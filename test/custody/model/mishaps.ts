@@ -53,7 +53,11 @@ export const MISHAPS = {
     execFileSync('touch', ['-r', time, tape.path]);
     world.hasRot = true;
   },
-  deleted: (_, tape) => rmSync(tape.path),
+  deleted(_, tape) {
+    rmSync(tape.path);
+    // Under a second name the image lives on.
+    if (tape.link) Object.assign(tape, { path: tape.link, link: undefined });
+  },
   rewritten: (world, tape) => world.fill(tape),
   /** The same blocks are written again, with a label that says never. */
   relabelled(world, tape) {
@@ -82,8 +86,12 @@ export const MISHAPS = {
     const next = world.newTape(path);
     world.fill(next);
     world.doubt(next);
+    next.isUnseen = true;
   },
-  'hard-linked': (world, tape) => linkSync(tape.path, world.path('links', `${++world.edits}.aws`)),
+  'hard-linked'(world, tape) {
+    tape.link = world.path('links', `${++world.edits}.aws`);
+    linkSync(tape.path, tape.link);
+  },
   symlinked: (world, tape) => symlinkSync(tape.path, world.path('links', `${++world.edits}.aws`)),
   'write-protected'(_, tape) {
     chmodSync(tape.path, 0o444);
