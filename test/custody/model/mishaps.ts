@@ -72,9 +72,10 @@ export const MISHAPS = {
       world.data.some((data) => data.copies.slice(1).some(({ tapes }) => tapes.includes(tape)))
     )
       return;
+    const hasLabel = bytes.includes(was);
     while (bytes.includes(was)) never.copy(bytes, bytes.indexOf(was));
     world.write(tape, bytes);
-    tape.hasUnseenLabel = copies.length > 0;
+    tape.hasUnseenLabel = hasLabel && copies.length > 0;
     for (const copy of copies) Object.assign(copy, { retention: 'PERM', until: null, isRelabelled: true });
   },
   grown: (world, tape) => world.addFile(tape, nextFileSeq(world, tape), false),
