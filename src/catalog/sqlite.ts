@@ -1,19 +1,35 @@
 import type Sqlite from 'better-sqlite3';
 import { Failure } from '../core/messages.js';
 import { onFirstUse } from '../core/on-first-use.js';
+import { isSystemError } from '../core/system-error.js';
 
 export type Connection = Sqlite.Database;
 
-const sqlite = onFirstUse<typeof Sqlite>('better-sqlite3');
+/**
+ * Version 13 ships its binaries, but crashes without Node-API 10, which came with Node 22.14. Version 12 needs an
+ * install script, and aborts if that compiled it for a late Node 24. So neither may stand in for the other.
+ */
+export const SQLITE_PACKAGE = Number(process.versions.napi) >= 10 ? 'better-sqlite3' : 'better-sqlite3-12';
+
+const sqlite = onFirstUse<typeof Sqlite>(SQLITE_PACKAGE);
 
 export function connect(file: string | Buffer, options: Sqlite.Options = {}): Connection {
-  const Database = sqlite();
   try {
+    const Database = sqlite();
     return new Database(file, options);
   } catch (error) {
-    const isBinding = /bindings file|NODE_MODULE_VERSION|\.node\b/.test(String(error));
-    throw isBinding ? Failure.of('noBinding', {}) : error;
+    if (!isBindingError(error)) throw error;
+    const [cause = ''] = error.message.split(/\. Tried:|\nRequire stack:/);
+    throw Failure.of('noBinding', {
+      node: process.version,
+      cause: cause.replace(/\s+/g, ' ').replace(/\. (This version of Node|Please try).*|\.$/, ''),
+    });
   }
+}
+
+function isBindingError(error: unknown): error is Error {
+  if (isSystemError(error, 'MODULE_NOT_FOUND', 'ERR_DLOPEN_FAILED')) return true;
+  return error instanceof Error && error.message.includes('bindings file');
 }
 
 /** Opens the bytes of a database in memory. */

@@ -18,7 +18,7 @@ export const CALLS_MESSAGES = {
   noLibrary: [20, 16, 'There is no library in {folder}.', 'Give its folder with --library, or make one with tapestack import or tapestack demo.'],
   libraryUnusable: [21, 16, 'The library cannot be used: {cause}.', 'Check its permissions and free space, then restart any job. A lost catalog is rebuilt by importing the volumes into a new library.'],
   libraryTooNew: [22, 16, '{file} has format version {version}, and this release knows only up to {known}. It was not touched.', 'Upgrade tapestack.'],
-  noBinding: [23, 16, 'The SQLite binding is missing, or was built for another version of Node.', 'Run npm rebuild better-sqlite3 in the folder where tapestack is installed.'],
+  noBinding: [23, 16, 'The SQLite binding for Node {node} cannot be loaded: {cause}.', 'Install tapestack again with this Node, and without --omit=optional: npm ci in a checkout or a project, or npm uninstall -g tapestack and then npm install -g. Before Node 22.14, also leave out --ignore-scripts, and have python3, make and a C++ compiler.'],
   notADemoLibrary: [24, 12, 'The library {folder} holds volumes that are not the demo\'s, such as {volser}.', 'Give the demo a folder of its own: tapestack demo DIR'],
   noTerminal: [25, 12, 'The panels need a terminal, and this is not one.', 'In a script, use tapestack run and the other commands.'],
   badPanel: [26, 16, 'Panel {panel}, line {line}: {reason}.', 'Mend its file in the panels folder.'],
