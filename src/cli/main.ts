@@ -1,9 +1,10 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
+import { message, outcomeOf } from '../core/messages.js';
+import { watchOutput } from './lost-output.js';
 import { buildProgram } from './program.js';
 
-// A closed pipe, as after `| head`, must not end a job or change its return code.
-for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+watchOutput();
 
 /** What is wrong with the command line, in one line. */
 function usageMistake(error: CommanderError): string {
@@ -14,9 +15,8 @@ function usageMistake(error: CommanderError): string {
 }
 
 async function reportFailure(error: unknown): Promise<void> {
-  const [{ explainError }, { message, outcomeOf }, { printResult }] = await Promise.all([
+  const [{ explainError }, { printResult }] = await Promise.all([
     import('../library/explain-error.js'),
-    import('../core/messages.js'),
     import('./output.js'),
   ]);
   const messages =

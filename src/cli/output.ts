@@ -1,3 +1,4 @@
+import { fstatSync, writeFileSync } from 'node:fs';
 import type { Writable } from 'node:stream';
 import type { Outcome } from '../core/messages.js';
 import { jsonLines } from '../report/json.js';
@@ -7,7 +8,20 @@ import type { Flags } from './flags.js';
 
 /** Waits until the stream has taken the data. Gives false if it cannot, as when a pipe has been closed. */
 export function write(data: string | Uint8Array, stream: Writable = process.stdout): Promise<boolean> {
+  if (stream === process.stdout && fstatSync(process.stdout.fd).isFile())
+    return Promise.resolve(writeToFile(data));
   return new Promise((resolve) => stream.write(data, (error) => resolve(!error)));
+}
+
+/** Node's own stream does not notice when a full disk takes only a part of a write. */
+function writeToFile(data: string | Uint8Array): boolean {
+  try {
+    writeFileSync(process.stdout.fd, data);
+    return true;
+  } catch (error) {
+    process.stdout.emit('error', error);
+    return false;
+  }
 }
 
 export async function writeLines(lines: Lines, stream?: Writable): Promise<void> {

@@ -1,6 +1,7 @@
 import { type FileHandle, link, open, rename, rm } from 'node:fs/promises';
 import { directPart, DirectWriter } from './direct-io.js';
 import { fileStatus } from './file-identity.js';
+import { isSystemError } from './system-error.js';
 
 export interface OpenFile {
   /** Fills `into`; fewer bytes mean the end of the file. */
@@ -26,6 +27,8 @@ export interface Io {
 }
 
 const FLAGS = { read: 'r', create: 'wx+', update: 'r+' } as const;
+/** Some shares cannot sync a folder, and one that may not be listed cannot be opened. Neither is a fault of the disk. */
+const NO_FOLDER_SYNC = ['EINVAL', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EBADF', 'EACCES'];
 
 export const hostIo: Io = {
   async open(path, mode) {
@@ -40,8 +43,12 @@ export const hostIo: Io = {
   async syncFolder(path) {
     // Windows cannot open a folder; its file system journals names by itself.
     if (process.platform === 'win32') return;
-    const folder = await open(path, 'r');
-    await folder.sync().finally(() => folder.close());
+    try {
+      const folder = await open(path, 'r');
+      await folder.sync().finally(() => folder.close());
+    } catch (error) {
+      if (!isSystemError(error, ...NO_FOLDER_SYNC)) throw error;
+    }
   },
 };
 

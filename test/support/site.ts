@@ -100,25 +100,29 @@ export class Site {
   gate(names, fromBytes = 0) {
     const key = this.path(`gate-${randomUUID()}`);
     const preload = `
-      import { existsSync, promises as fs } from 'node:fs';
       import { setTimeout as sleep } from 'node:timers/promises';
       const [paths, key] = ${JSON.stringify([names.map((name) => this.path(name)), key])};
-      const { open } = fs;
-      fs.open = async (path, ...rest) => {
+      const { open } = fs.promises;
+      fs.promises.open = async (path, ...rest) => {
         const file = await open(path, ...rest);
         if (!paths.includes(path)) return file;
         const read = file.read.bind(file);
         file.read = async (into, at, length, offset) => {
-          while (offset >= ${fromBytes} && !existsSync(key)) await sleep(20);
+          while (offset >= ${fromBytes} && !fs.existsSync(key)) await sleep(20);
           return read(into, at, length, offset);
         };
         return file;
       };`;
     return {
-      node: ['--import', `data:text/javascript,${encodeURIComponent(preload)}`],
+      node: preloaded(preload),
       open: () => writeFileSync(key, ''),
     };
   }
+}
+
+/** Node's arguments for running `code` ahead of the program. It may replace functions of `fs`. */
+export function preloaded(code) {
+  return ['--import', `data:text/javascript,${encodeURIComponent(`import fs from 'node:fs';${code}`)}`];
 }
 
 function withText(out, err) {

@@ -1,0 +1,25 @@
+import { message } from '../core/messages.js';
+import { causeOf, isSystemError } from '../core/system-error.js';
+import { messageLines } from '../report/lines.js';
+
+/** How systems say that the reader has gone, as after `| head`. */
+const READER_GONE = ['EPIPE', 'EOF', 'ECONNRESET', 'ENOTCONN'];
+
+/**
+ * Output that cannot be written never ends a job. If nobody wants it any more, the return code stays as it is.
+ * If it was lost, as on a full disk, the program ends by saying so, since a cut file would pass for a whole one.
+ */
+export function watchOutput(): void {
+  let cause: string | undefined;
+  process.stderr.on('error', () => undefined);
+  process.stdout.on('error', (error) => {
+    if (isSystemError(error) && !isSystemError(error, ...READER_GONE) && !process.stdout.isTTY)
+      cause ??= causeOf(error);
+  });
+  process.on('exit', (rc) => {
+    if (cause === undefined) return;
+    const lost = message('cannotWrite', { path: 'Standard output', cause });
+    for (const line of messageLines([lost])) process.stderr.write(`${line}\n`);
+    process.exitCode = Math.max(rc, lost.rc);
+  });
+}
