@@ -1,9 +1,9 @@
 import { defineConfig } from 'vitest/config';
-import { SQLITE_PACKAGE } from './src/catalog/sqlite.js';
+import { DRIVER } from './src/catalog/sqlite.js';
 
 export default defineConfig({
   // Tests that open a catalog themselves need the version of the driver that runs on this Node.
-  resolve: { alias: { 'better-sqlite3': SQLITE_PACKAGE } },
+  resolve: { alias: { 'better-sqlite3': DRIVER.name } },
   test: {
     include: ['test/**/*.test.ts'],
     setupFiles: ['test/support/setup.ts'],

@@ -9,9 +9,18 @@ export type Connection = Sqlite.Database;
  * Version 13 ships its binaries, but crashes without Node-API 10, which came with Node 22.14. Version 12 needs an
  * install script, and aborts if that compiled it for a late Node 24. So neither may stand in for the other.
  */
-export const SQLITE_PACKAGE = Number(process.versions.napi) >= 10 ? 'better-sqlite3' : 'better-sqlite3-12';
+export const DRIVER =
+  Number(process.versions.napi) >= 10
+    ? {
+        name: 'better-sqlite3',
+        needs: '. In a project, npm before 12 also needs python3 and make, or --ignore-scripts',
+      }
+    : {
+        name: 'better-sqlite3-12',
+        needs: ' and --ignore-scripts. Before Node 22.14 it may need python3, make and a C++ compiler',
+      };
 
-const sqlite = onFirstUse<typeof Sqlite>(SQLITE_PACKAGE);
+const sqlite = onFirstUse<typeof Sqlite>(DRIVER.name);
 
 export function connect(file: string | Buffer, options: Sqlite.Options = {}): Connection {
   try {
@@ -22,6 +31,7 @@ export function connect(file: string | Buffer, options: Sqlite.Options = {}): Co
     const [cause = ''] = error.message.split(/\. Tried:|\nRequire stack:/);
     throw Failure.of('noBinding', {
       node: process.version,
+      needs: DRIVER.needs,
       cause: cause.replace(/\s+/g, ' ').replace(/\. (This version of Node|Please try).*|\.$/, ''),
     });
   }
@@ -47,5 +57,17 @@ export function isSqliteError(error: unknown, ...kinds: string[]): error is Erro
 
 /** The catalog's file or disk is at fault, not the program. */
 export function isStorageError(error: unknown): error is Error {
-  return isSqliteError(error, 'FULL', 'IOERR', 'CORRUPT', 'NOTADB', 'CANTOPEN', 'READONLY', 'PERM', 'BUSY');
+  const kinds = [
+    'FULL',
+    'IOERR',
+    'CORRUPT',
+    'NOTADB',
+    'CANTOPEN',
+    'READONLY',
+    'PERM',
+    'BUSY',
+    'PROTOCOL',
+    'NOLFS',
+  ];
+  return isSqliteError(error, ...kinds);
 }

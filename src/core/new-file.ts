@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { FileIdentities } from './file-identity.js';
 import type { Io, OpenFile } from './io.js';
 import { Failure } from './messages.js';
+import { findUser, openFiles } from './open-files.js';
 import { newToken, publish, stagedPath } from './staged-file.js';
 import { causeOf, isSystemError } from './system-error.js';
 
@@ -27,8 +28,11 @@ export class NewFile {
     private readonly io: Io,
     readonly path: string,
     private readonly force: boolean,
+    /** A command that writes many files can share one look among them. */
+    private readonly look = openFiles,
   ) {
     checkOutputPath(path, force);
+    this.refuseIfInUse();
   }
 
   get stagedPath(): string {
@@ -46,15 +50,33 @@ export class NewFile {
     await this.close();
   }
 
+  /** If it fails, the file is not left under its name, unless the failure says so. */
   async publish(): Promise<void> {
-    await (this.force ? this.io.rename(this.stagedPath, this.path) : publish(this.io, this.path, this.token));
-    await this.io.remove(this.stagedPath);
-    await this.io.syncFolder(dirname(this.path));
+    const { io, path } = this;
+    this.refuseIfInUse();
+    const isReplacing = this.force && existsSync(path);
+    await (isReplacing ? io.rename(this.stagedPath, path) : publish(io, path, this.token));
+    try {
+      await io.remove(this.stagedPath);
+      await io.syncFolder(dirname(path));
+    } catch (error) {
+      // The file that was replaced is gone, so the new one has to stay.
+      if (!isReplacing) await Promise.allSettled([io.remove(path)]);
+      throw isSystemError(error) && existsSync(path)
+        ? Failure.of('nameNotSynced', { path, cause: causeOf(error) })
+        : error;
+    }
   }
 
   /** Harmless after `publish`. */
   async discard(): Promise<void> {
     await Promise.allSettled([this.close().then(() => this.io.remove(this.stagedPath))]);
+  }
+
+  /** An emulator would go on writing to the file that was replaced, and all of that would be lost. */
+  private refuseIfInUse(): void {
+    const user = this.force ? findUser(this.path, this.look) : undefined;
+    if (user) throw Failure.of('outputInUse', { path: this.path, user });
   }
 
   private async close(): Promise<void> {

@@ -1,40 +1,55 @@
 import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { remembered } from './collections.js';
-import { fileStatus, unlessUnreachable } from './file-identity.js';
+import { FileIdentities, fileStatus, unlessUnreachable } from './file-identity.js';
 
 const ACCESS_MODE_BITS = 3;
+
+/** For each open file, by its id, a process that has it open. */
+export type OpenFiles = Map<string, string>;
 
 const namesIn = (folder: string) => unlessUnreachable(() => readdirSync(folder)) ?? [];
 const textOf = (path: string) => unlessUnreachable(() => readFileSync(path, 'utf8')) ?? '';
 const describe = (pid: string) => `${textOf(`/proc/${pid}/comm`).trim()} (process ${pid})`;
 
 /**
- * The files that other processes have open. Only Linux shows them, and only for processes that this user may
- * look at. Each comes with its id and not its path, since a process in a container sees other paths.
+ * The files that other processes have open, as far as the system shows them: see `unseen-users.ts`. Each comes with
+ * its id and not its path, since a process in a container sees other paths.
  */
 function* descriptors(): Generator<{ pid: string; number: string; fileId: string }, void> {
   const others = namesIn('/proc').filter((pid) => /^\d+$/.test(pid) && Number(pid) !== process.pid);
+  const identities = new FileIdentities();
+  const trueIds = new Map<string, string | undefined>();
   for (const pid of others) {
     for (const number of namesIn(`/proc/${pid}/fd`)) {
       const link = `/proc/${pid}/fd/${number}`;
-      const isFile = unlessUnreachable(() => readlinkSync(link))?.startsWith('/');
-      const fileId = isFile ? fileStatus(link)?.id : undefined;
-      if (fileId !== undefined) yield { pid, number, fileId };
+      const path = unlessUnreachable(() => readlinkSync(link));
+      const fileId = path?.startsWith('/') ? fileStatus(link)?.id : undefined;
+      if (path === undefined || fileId === undefined) continue;
+      // On exFAT a file may have another id under each spelling. The path counts only if it leads to this file here too.
+      const trueId = remembered(trueIds, fileId, () =>
+        fileStatus(path)?.id === fileId ? identities.idOf(path) : undefined,
+      );
+      yield { pid, number, fileId: trueId ?? fileId };
     }
   }
 }
 
-/** For each open file, by its id, a process that has it open. */
-export function openFiles(): Map<string, string> {
+export function openFiles(): OpenFiles {
   const names = new Map<string, string>();
   return new Map(
     [...descriptors()].map(({ pid, fileId }) => [fileId, remembered(names, pid, () => describe(pid))]),
   );
 }
 
+/** Another process that has this file open. `look` is called only if there is such a file. */
+export function findUser(path: string, look = openFiles): string | undefined {
+  const id = new FileIdentities().idOf(path);
+  return id === undefined ? undefined : look().get(id);
+}
+
 /** Another process that has this file open for writing. */
 export function findWriter(path: string): string | undefined {
-  const id = fileStatus(path)?.id;
+  const id = new FileIdentities().idOf(path);
   for (const { pid, number, fileId } of descriptors()) {
     if (fileId !== id) continue;
     const flags = /^flags:\s*([0-7]+)$/m.exec(textOf(`/proc/${pid}/fdinfo/${number}`))?.[1] ?? '0';

@@ -6,6 +6,7 @@ import type { RunningJob } from '../running-job.js';
 import { CopyRun } from './copy-run.js';
 import { takeUpStep } from './copy-step.js';
 import { capacityOfOutput, writtenOutputs } from './estimate.js';
+import { unseenUsersOf } from './images-in-use.js';
 import { isOpen } from './remainder.js';
 import { changedOutputs } from './restart-checks.js';
 
@@ -20,6 +21,7 @@ export async function abandonCopy(job: RunningJob, key: StepKey): Promise<StepOu
     (set) => isOpen(set) && !set.volsers.some((volser) => changes.has(volser)),
   );
   const run = new CopyRun(job, { ...remainder, sets: toClose.map((set) => ({ ...set, items: [] })) });
+  run.committer.messages.push(...unseenUsersOf(library, run.remainder));
   const isClosed = await run.copyLocally();
   for (const { path } of library.steps.claimedVolumes(key.jobId, key.step))
     await discard(environment.io, path, job.record.token);

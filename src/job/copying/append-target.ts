@@ -4,6 +4,7 @@ import { present, sumOf } from '../../core/collections.js';
 import { fileStatus } from '../../core/file-identity.js';
 import type { Io } from '../../core/io.js';
 import { Failure } from '../../core/messages.js';
+import { findUser } from '../../core/open-files.js';
 import { compareVolume } from '../../library/compare-volume.js';
 import type { Occupied } from '../../plan/packing.js';
 
@@ -35,6 +36,8 @@ export async function appendPosition(library: Library, io: Io, volser: string): 
   const { bytes, files, lastFileSeq } = occupancyOf(library, volser);
   const volume = present(library.volumes.image(volser));
   if (fileStatus(volume.path)?.isWriteProtected) throw refuse('its image is write-protected');
+  const user = findUser(volume.path);
+  if (user) throw refuse(`${user} has it open; detach it from the emulator, or end that program`);
   const { found, differences } = await compareVolume(library, io, volume);
   const map = found?.tape;
   if (differences[0] || !map) throw refuse(`${differences[0]?.text}; run tapestack verify ${volser}`);

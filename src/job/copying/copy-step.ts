@@ -15,6 +15,7 @@ import { forecastDisk } from './disk-target.js';
 import { capacityOfOutput, describeInputs, writtenOutputs } from './estimate.js';
 import { heldCopiesNote } from './forecast.js';
 import { freedBy } from './freed.js';
+import { unseenUsersOf } from './images-in-use.js';
 import { holdsFor, type Planner, targetOf } from './planning.js';
 import { currentDataset, loadRemainder, type Remainder, storePlan } from './remainder.js';
 import { changedOutputs } from './restart-checks.js';
@@ -100,6 +101,7 @@ async function copyRemainder(job: RunningJob, remainder: Remainder): Promise<Ste
   const earlier = job.record.figures;
   const run = new CopyRun(job, remainder);
   const { entries, messages } = run.committer;
+  messages.push(...unseenUsersOf(library, remainder));
   const copying =
     environment.queue === undefined ? run.copyLocally() : copyThroughQueue(run, environment.queue);
   const isClosed = await copying.catch((error: unknown) => {

@@ -5,6 +5,7 @@ import { Failure, message } from '../../core/messages.js';
 import { stagedPath } from '../../core/staged-file.js';
 import { freeSerials, hasFiles } from '../../library/serials.js';
 import type { RunningJob } from '../running-job.js';
+import { refuseIfInUse } from './images-in-use.js';
 import type { Remainder, RemainingSet } from './remainder.js';
 
 /** The volumes that a copy step has claimed, and those it comes to need. */
@@ -23,8 +24,12 @@ export class OutputVolumes {
     );
   }
 
-  /** The volumes of a set. If some other file has taken the name of one that is still unwritten, another serial is used. */
+  /**
+   * The volumes of a set that is about to be written. If some other file has taken the name of one that is still
+   * unwritten, another serial is used.
+   */
   async of(set: RemainingSet): Promise<VolumeImage[]> {
+    refuseIfInUse(this.library, set);
     const volumes: VolumeImage[] = [];
     for (const [index, volser] of [...set.volsers].entries()) {
       const written = this.library.volumes.image(volser);

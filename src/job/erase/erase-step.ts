@@ -4,6 +4,7 @@ import type { Environment } from '../../core/environment.js';
 import { fileStatus } from '../../core/file-identity.js';
 import { Failure, type Message, message } from '../../core/messages.js';
 import { causeOf, isSystemError } from '../../core/system-error.js';
+import { unseenUsersNote } from '../../core/unseen-users.js';
 import type { EraseDeck } from '../../language/deck.js';
 import { Custodian } from '../../library/custodian.js';
 import { takeHolds } from '../holds.js';
@@ -87,6 +88,7 @@ export async function eraseVolumes(
     dataset.isLastCopy = dataset.keptBy.length === 0 && !hasCopyOutside(library, origin, gone);
   const isDone = (job?.record.runs ?? 1) > 1 || gone.size > 0;
   messages.push(isDone ? message('eraseLimits', {}) : message('nothingErased', {}));
+  messages.push(...unseenUsersNote([...gone].flatMap((volser) => library.volumes.image(volser)?.path ?? [])));
   return {
     work: { ...NO_WORK, erased },
     messages,
