@@ -2,9 +2,9 @@ import Sqlite from 'better-sqlite3';
 import { appendFileSync, cpSync, readdirSync, renameSync, rmSync, utimesSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { command, hostIo, jobs, restart, run } from '../../src/index.js';
-import { hurryCheckpoints } from '../support/faulty-io.js';
+import { hurryCheckpoints, WITHOUT_LINKS } from '../support/faulty-io.js';
 import { expectMigrated, expectSafe, MIGRATE } from '../support/migration.js';
-import { CRAWL, names, Site, textOf, until } from '../support/site.js';
+import { CRAWL, names, preloaded, Site, textOf, until } from '../support/site.js';
 import { blocks, readLabelled } from '../support/tapes.js';
 
 const ALL = '\n SELECT ALLDSN,VOL=A*';
@@ -181,14 +181,51 @@ test('a file that has taken the name of a claimed volume is left alone', () => {
   expect(site.read('tapelib/volumes/T00001.aws').toString()).toBe('mine');
 });
 
-test('a job runs on a file system without hard links', async () => {
-  const { site, data } = migration();
-  const io = {
-    ...hostIo,
-    link: () => Promise.reject(Object.assign(new Error('no links'), { code: 'EPERM' })),
-  };
-  expect((await run({ library: site.library, io, deck: ` COPY ${MIGRATE},CHECKPT=1${ALL}` })).rc).toBe(0);
-  await expectMigrated(site, data, 'the copy');
+describe('without hard links', () => {
+  test('a job runs', async () => {
+    const { site, data } = migration();
+    const deck = ` COPY ${MIGRATE},CHECKPT=1${ALL}`;
+    expect((await run({ library: site.library, io: WITHOUT_LINKS, deck })).rc).toBe(0);
+    await expectMigrated(site, data, 'the copy');
+  });
+
+  /** The tape has its name, and the catalog does not know it yet. */
+  async function killedInItsCommit() {
+    const made = migration(2);
+    const node = preloaded(`
+      const { rename } = fs.promises;
+      fs.promises.link = () => Promise.reject(Object.assign(new Error('no links'), { code: 'EPERM' }));
+      fs.promises.rename = async (from, to) => {
+        await rename(from, to);
+        if (to.endsWith('.aws')) process.kill(process.pid, 'SIGKILL');
+      };`);
+    await made.site.start(['run', '-', '--job', 'MOVE'], ` COPY ${MIGRATE}${ALL}`, { node }).ended;
+    expect(readdirSync(made.site.path('tapelib/volumes'))).toContain('T00001.aws');
+    expect(await expectSafe(made.site, made.data, 'the kill')).toEqual([]);
+    return made;
+  }
+
+  test('restart takes back a tape that was named but not committed', async () => {
+    const { site, data } = await killedInItsCommit();
+    const result = site.json(['restart', 'MOVE']);
+    expect(result).toMatchObject({ rc: 0, outputs: [{ volser: 'T00001' }] });
+    expect(result.text).not.toContain('other file');
+    await expectMigrated(site, data, 'the restart');
+  });
+
+  test('abandon leaves nothing of it', async () => {
+    const { site } = await killedInItsCommit();
+    expect(site.json(['restart', 'MOVE', '--abandon']).rc).toBe(0);
+    expect(readdirSync(site.path('tapelib/volumes'))).toEqual([]);
+  });
+
+  test('a file of the same size that has replaced it is left alone', async () => {
+    const { site } = await killedInItsCommit();
+    const theirs = Buffer.alloc(site.read('tapelib/volumes/T00001.aws').length, 'theirs');
+    site.write('tapelib/volumes/T00001.aws', theirs);
+    expect(site.json(['restart', 'MOVE'])).toMatchObject({ rc: 0, outputs: [{ volser: 'T00002' }] });
+    expect(site.read('tapelib/volumes/T00001.aws')).toEqual(theirs);
+  });
 });
 
 test('an unexpected error is code 16, with a dump in the job folder, and the job restarts', async () => {

@@ -23,3 +23,31 @@ test.each(Object.entries(DISASTERS))(
     expect([...failed].sort()).toEqual(['commit', 'create', 'link', 'remove', 'sync', 'syncFolder', 'write']);
   },
 );
+
+test.each(Object.entries(DISASTERS))(
+  'without hard links, a stacking job survives %s at every write, sync and commit',
+  async (_, disaster) => {
+    const site = new Site();
+    const data = { ONE: blocks(1), SPANS: blocks(3, 16_000) };
+    site.tape(
+      'A00001',
+      Object.entries(data).map(([dsn, list]) => ({ dsn, data: list })),
+    );
+    site.import();
+    const failed = await sweep(site, {
+      deck: ` COPY ${MIGRATE},SPAN=YES,CAPACITY=40K\n SELECT ALLDSN,VOL=A00001`,
+      disaster: { ...disaster, hasLinks: false },
+      afterFault: (when) => expectSafe(site, data, when),
+      afterRestart: (when) => expectMigrated(site, data, when),
+    });
+    expect([...failed].sort()).toEqual([
+      'commit',
+      'create',
+      'remove',
+      'rename',
+      'sync',
+      'syncFolder',
+      'write',
+    ]);
+  },
+);

@@ -15,17 +15,24 @@ import { vi } from 'vitest';
 import { Database } from '../../src/catalog/database.js';
 import { hostIo } from '../../src/index.js';
 
+/** As on exFAT. */
+export const WITHOUT_LINKS = {
+  ...hostIo,
+  link: () => Promise.reject(Object.assign(new Error('no links'), { code: 'EPERM' })),
+};
+
 /**
  * Fails the nth operation that changes a disk, catalog commits included. After a `crash` all later ones fail
  * too. It also keeps what a power cut would leave of one folder: the bytes and the names that were synced.
  */
 export class FaultyIo {
-  constructor(folder, failAt, { crash = false, code = 'ENOSPC' } = {}) {
+  constructor(folder, failAt, { crash = false, code = 'ENOSPC', hasLinks = true } = {}) {
     Object.assign(this, {
       folder,
       failAt,
       crash,
       code,
+      hasLinks,
       count: 0,
       failed: null,
       syncedBytes: new Map(),
@@ -55,7 +62,7 @@ export class FaultyIo {
       (what) =>
       async (...args) => (this.step(what), hostIo[what](...args));
     return {
-      link: guarded('link'),
+      link: this.hasLinks ? guarded('link') : WITHOUT_LINKS.link,
       rename: guarded('rename'),
       remove: async (path) => existsSync(path) && guarded('remove')(path),
       syncFolder: async (path) => {

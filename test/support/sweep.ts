@@ -1,7 +1,7 @@
 import { cpSync, rmSync } from 'node:fs';
 import { expect } from 'vitest';
 import { jobs, restart, run } from '../../src/index.js';
-import { FaultyIo, hurryCheckpoints } from './faulty-io.js';
+import { FaultyIo, hurryCheckpoints, WITHOUT_LINKS } from './faulty-io.js';
 import { textOf } from './site.js';
 
 export const DISASTERS = {
@@ -49,7 +49,7 @@ export async function sweep(site, { deck, disaster, folder = 'tapelib/volumes', 
       // The restart is struck too, at a different point each time.
       await attempt(1 + ((failAt * 7) % 23), goOn);
       await afterFault(`${what} ${failAt}, and again`);
-      const result = await goOn(undefined);
+      const result = await goOn(disaster.hasLinks === false ? WITHOUT_LINKS : undefined);
       expect(result.rc, `${what} ${failAt}: ${textOf(result)}`).toBe(0);
       await afterRestart(`${what} ${failAt}`);
     }

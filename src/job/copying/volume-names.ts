@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import type { Library } from '../../catalog/library.js';
 import type { OutputVolume } from '../../core/dataset.js';
 import type { Io } from '../../core/io.js';
-import { discard, publish, stagedPath, unpublish } from '../../core/staged-file.js';
+import { discard, proofPaths, publishRevocably, stagedPath, unpublish } from '../../core/staged-file.js';
 import { addToManifest, type ManifestEntry, manifestPath } from '../../volume/manifest.js';
 
 const filesOf = ({ path }: OutputVolume) => [manifestPath(path), path];
@@ -29,7 +29,7 @@ export async function publishVolumes(
     const isFresh = fresh.includes(volume);
     if (isFresh || (lines.length > 0 && !existsSync(manifest))) changedFolders.add(dirname(manifest));
     if (lines.length > 0) await addToManifest(io, isFresh ? stagedPath(manifest, token) : manifest, lines);
-    for (const path of isFresh ? filesOf(volume) : []) await publish(io, path, token);
+    for (const path of isFresh ? filesOf(volume) : []) await publishRevocably(io, path, token);
   }
   for (const folder of changedFolders) await io.syncFolder(folder);
   return fresh;
@@ -42,7 +42,7 @@ export async function dropStagedNames(
 ): Promise<void> {
   const staged = volumes
     .flatMap(filesOf)
-    .map((path) => stagedPath(path, token))
+    .flatMap((path) => proofPaths(path, token))
     .filter((path) => existsSync(path));
   for (const path of staged) await io.remove(path);
   for (const folder of new Set(staged.map((path) => dirname(path)))) await io.syncFolder(folder);
