@@ -48,7 +48,7 @@ describeWith('redis-server', 'a job with --queue', () => {
     ['spanning', deck(',SPAN=YES,CAPACITY=30K')],
     ['as images', ' COPY IMAGE\n SELECT DSN=**'],
   ])('two workers write the same bytes as a local run: %s', async (_, cards) => {
-    const { site, startWorker, submit } = await setUp();
+    const { site, redis, startWorker, submit } = await setUp();
     cpSync(site.library, site.path('twin'), { recursive: true });
     const local = site.run(cards, '-L', 'twin');
     await Promise.all([startWorker(), startWorker()]);
@@ -57,6 +57,7 @@ describeWith('redis-server', 'a job with --queue', () => {
     expect(far.outputs.map(({ path }) => readFileSync(path))).toEqual(
       local.outputs.map(({ path }) => readFileSync(path)),
     );
+    expect(await redis.leftovers()).toEqual([]);
   });
 
   test('the console stops it; a restart ends it; the password is nowhere', async () => {
@@ -129,6 +130,7 @@ describeWith('redis-server', 'a job with --queue', () => {
     const restarted = await site.start(['restart', 'FAR', ...(isQueued ? ['--queue', redis.url] : [])]).ended;
     expect([restarted.rc, restarted.copies.length < 8]).toEqual([0, true]);
     await expectMigrated(site, data, 'the restart');
+    if (isQueued) await until(async () => (await redis.leftovers()).length === 0);
   });
 
   test('Redis is killed, and comes back empty', async () => {
@@ -182,6 +184,77 @@ describeWith('redis-server', 'a job with --queue', () => {
     expect((await job.ended).state).toBe('CANCELLED');
     await until(() => worker.err.includes('TPS662I'));
     expect(readdirSync(site.path('tapelib/volumes'))).toEqual([]);
+    await until(async () => (await redis.leftovers()).length === 0);
+  });
+
+  test('what a dead job and release 1.0 left in Redis goes with the next job', async () => {
+    const { site, redis, startWorker, submit } = await setUp();
+    await redis.call('xadd', 'bull:tapestack-v1:events', '*', 'jobId', 'old');
+    const dead = site.start(['run', '-', '--queue', redis.url], ' COPY\n SELECT DSN=PAY.D0');
+    await until(async () => (await redis.leftovers()).some((key) => key.endsWith(':wait')));
+    dead.child.kill('SIGKILL');
+    await dead.ended;
+    // They would lapse after a minute.
+    await redis.call('del', ...(await redis.call('keys', '*:directions:*')));
+    const job = submit(' COPY\n SELECT DSN=PAY.D7');
+    await startWorker();
+    expect((await job.ended).rc).toBe(0);
+    expect(await redis.leftovers()).toEqual([]);
+  });
+
+  test('a full Redis is reported as full, and the job goes on once it has room', async () => {
+    const { site, data, redis, startWorker, submit, tell, attempts } = await setUp();
+    const gate = site.gate(['in/A00000.aws'], 60_000);
+    await startWorker({ gate });
+    const job = submit(deck());
+    await until(() => attempts().length > 0);
+    await redis.call('config', 'set', 'maxmemory', 1);
+    await until(() => job.err.includes('TPS656I') || job.err.includes('TPS653I'));
+    await tell('P FAR');
+    const { rc, text } = await job.ended;
+    expect([rc, text]).toEqual([
+      8,
+      expect.stringMatching(/TPS657E .*OOM command not allowed .*'maxmemory'\. /),
+    ]);
+    expect(job.err).not.toContain('does not answer');
+
+    gate.open();
+    const again = site.start(['restart', 'FAR', '--queue', redis.url]);
+    const worker = await startWorker();
+    await until(() => /TPS656I .*OOM/.test(again.err) && /TPS664I .*OOM/.test(worker.err));
+    await redis.call('config', 'set', 'maxmemory', 0);
+    expect((await again.ended).rc).toBe(0);
+    await expectMigrated(site, data, 'Redis had room again');
+  });
+
+  test('a worker ends if Redis dies while it finishes its set after a Ctrl-C', async () => {
+    const { site, redis, startWorker, submit, attempts } = await setUp();
+    const gate = site.gate(['in/A00000.aws'], 60_000);
+    const worker = await startWorker({ gate });
+    submit(deck());
+    await until(() => attempts().length > 0);
+    worker.child.kill('SIGINT');
+    // It has seen the signal by the time that it has reported twice more.
+    const commands = await redis.watch();
+    await until(() => isInOrder(commands, Array(2).fill(/^set \S+:progress:/)));
+    await redis.kill();
+    gate.open();
+    await until(() => worker.child.exitCode !== null);
+    expect(await worker.ended).toMatchObject({ rc: 0, sets: 1 });
+  });
+
+  test('a worker ends if Redis dies just as SIGTERM arrives', async () => {
+    const { redis, startWorker, submit, attempts } = await setUp();
+    const worker = await startWorker();
+    submit(HELD);
+    await until(() => attempts().length > 0);
+    // A Redis that is suspended still seems to be there, but takes no report.
+    redis.child.kill('SIGSTOP');
+    worker.child.kill('SIGTERM');
+    await until(() => worker.err.includes('TPS662I'));
+    await redis.kill();
+    await until(() => worker.child.exitCode !== null);
+    expect((await worker.ended).rc).toBe(0);
   });
 
   test('a worker asks for the volumes that the plan did not foresee; a missing input fails alone', async () => {

@@ -42,6 +42,23 @@ export class RedisServer {
     await once(this.child, 'exit');
   }
 
+  /** Sends one command, and gives the reply. */
+  async call(...words) {
+    const { Redis } = await import('ioredis');
+    const client = new Redis(this.url);
+    return client.call(...words).finally(() => client.disconnect());
+  }
+
+  /** The keys that hold anything of a job. BullMQ's own few counters and marks do not grow, and are left out. */
+  async leftovers() {
+    const keys = await this.call('keys', '*');
+    const events = keys.find((key) => key.endsWith(':events'));
+    const told = events ? (await this.call('xrange', events, '-', '+')).flat(2) : [];
+    const isOwn = (key) =>
+      /:(meta|id|marker|stalled|stalled-check)$/.test(key) || (key === events && !told.includes('jobId'));
+    return keys.filter((key) => !isOwn(key));
+  }
+
   /** After `kill`: waits until a client tries to connect again, and so knows that the server has gone. */
   async untilMissed() {
     let isMissed = false;
@@ -57,6 +74,8 @@ export class RedisServer {
     const { Redis } = await import('ioredis');
     const monitor = await new Redis(this.url, { lazyConnect: true }).monitor();
     onTestFinished(() => monitor.disconnect());
+    // A test may kill the server.
+    monitor.on('error', () => undefined);
     const commands = [];
     monitor.on('monitor', (_, words) => commands.push(words.join(' ')));
     return commands;

@@ -1,4 +1,3 @@
-import type { Redis } from 'ioredis';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Cancelled, type Copied, type CopyItem, DatasetFault, type Failed } from '../../copy/assignment.js';
 import { copySet } from '../../copy/copy-set.js';
@@ -7,15 +6,8 @@ import type { VolumeImage } from '../../core/dataset.js';
 import type { Io } from '../../core/io.js';
 import { stagedPath } from '../../core/staged-file.js';
 import { Control } from '../operator/control.js';
-import {
-  type Directions,
-  directionsKey,
-  LINE_MS,
-  POLL_MS,
-  type Progress,
-  progressKey,
-  type Task,
-} from './protocol.js';
+import { POLL_MS, type Progress, type Task } from './protocol.js';
+import type { TaskQueue } from './task-queue.js';
 
 /** One try at a task, in a worker. It follows the job's directions as a local copy follows the console. */
 export class Attempt extends PlainSupervisor {
@@ -29,7 +21,7 @@ export class Attempt extends PlainSupervisor {
     io: Io,
     private readonly task: Task,
     private readonly token: string,
-    private readonly redis: Redis,
+    private readonly queue: TaskQueue,
     private readonly cancel: AbortSignal | undefined,
   ) {
     super(io);
@@ -99,15 +91,15 @@ export class Attempt extends PlainSupervisor {
   }
 
   private async exchange(): Promise<void> {
-    const { task, redis, control } = this;
-    const directions = JSON.parse((await redis.get(directionsKey(task.line))) ?? 'null') as Directions | null;
-    if (directions?.ticket !== task.ticket || this.cancel?.aborted) {
+    const { task, queue, control } = this;
+    const directions = await queue.directionsFor(task);
+    if (!directions || this.cancel?.aborted) {
       control.obey({ verb: 'CANCEL' });
       return;
     }
     if (directions.isStopping) control.obey({ verb: 'STOP' });
     [control.isPaused, control.bytesPerSecond] = [directions.isPaused, directions.bytesPerSecond];
     [this.volumes, this.hasNoMoreVolumes] = [directions.volumes, directions.hasNoMoreVolumes];
-    await redis.set(progressKey(task.line), JSON.stringify(this.progress), 'PX', LINE_MS);
+    await queue.tell(task, this.progress);
   }
 }

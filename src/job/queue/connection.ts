@@ -1,8 +1,12 @@
 import type { Redis, RedisOptions } from 'ioredis';
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../core/messages.js';
 import { isSystemError } from '../../core/system-error.js';
 
 const RECONNECT_MS = 250;
+/** A Redis that has not answered by then is taken to be away. */
+export const COMMAND_MS = 10_000;
 
 /** The queue's packages are optional, and slow to load. */
 export async function loadQueuePackages(): Promise<{
@@ -26,8 +30,11 @@ export function addressOf(url: string): string {
   return `${protocol}//${host}${pathname}`;
 }
 
-/** Fails at once if Redis cannot be reached. Once it has been, the client reconnects for as long as it takes. */
-export async function connect(url: string, options: RedisOptions = {}): Promise<Redis> {
+/**
+ * Fails at once if Redis cannot be reached. Once it has been, the client and its duplicates reconnect for as long as
+ * it takes, or until `giveUp`.
+ */
+export async function connect(url: string, options: RedisOptions = {}, giveUp?: AbortSignal): Promise<Redis> {
   const { protocol, hostname, port, pathname, username, password } = parse(url);
   const { Client } = await loadQueuePackages();
   let hasConnected = false;
@@ -40,7 +47,7 @@ export async function connect(url: string, options: RedisOptions = {}): Promise<
     password: decodeURIComponent(password) || process.env.TAPESTACK_QUEUE_PASSWORD,
     tls: protocol === 'rediss:' ? {} : undefined,
     lazyConnect: true,
-    retryStrategy: () => (hasConnected ? RECONNECT_MS : null),
+    retryStrategy: () => (hasConnected && !giveUp?.aborted ? RECONNECT_MS : null),
     ...options,
   });
   client.on(
@@ -54,6 +61,24 @@ export async function connect(url: string, options: RedisOptions = {}): Promise<
   }
   hasConnected = true;
   return client;
+}
+
+/** Redis has answered, but with an error. */
+export const isRefusal = (error: Error): boolean => error.name === 'ReplyError';
+
+/** Without the place in BullMQ's scripts that Redis adds. */
+export function wordsOf(error: Error): string {
+  return error.message.replace(/\.?( script: \w+, on @user_script.*)?$/, '');
+}
+
+/** Waits for something that needs Redis, but not once Redis has gone or fallen silent. */
+export async function unlessAway(client: Redis, work: Promise<unknown>): Promise<void> {
+  if (client.status !== 'ready') return;
+  const waiting = new AbortController();
+  const { signal } = waiting;
+  // `once` fails on an error of the connection, which says the same as its closing.
+  const gone = once(client, 'close', { signal }).catch(() => undefined);
+  await Promise.race([work, gone, sleep(COMMAND_MS, undefined, { signal })]).finally(() => waiting.abort());
 }
 
 function parse(url: string): URL {

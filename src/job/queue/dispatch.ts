@@ -8,7 +8,7 @@ import { copyItemOf, type RemainingSet } from '../copying/remainder.js';
 import { adoptAttempt, faultInAttempt, sweepAttempts } from './attempt-files.js';
 import { addressOf } from './connection.js';
 import { LINE_MS, POLL_MS, type Progress, type Report, type Task } from './protocol.js';
-import { QueueDown, TaskQueue } from './task-queue.js';
+import { QueueFault, TaskQueue } from './task-queue.js';
 
 /** Enough that no worker waits, and few enough that a large plan is never in Redis all at once. */
 const MOST_WAITING = 16;
@@ -33,6 +33,7 @@ export async function copyThroughQueue(run: CopyRun, url: string): Promise<boole
     return await dispatch.finish();
   } finally {
     await dispatch.withdrawAll();
+    await queue.tidy(job.record.token);
     await queue.close();
     await sweepAttempts(
       job.environment.io,
@@ -70,18 +71,21 @@ class Dispatch {
     const { job, committer } = this.run;
     const { address } = this;
     job.notice(message('handingOut', { count: this.pending.length, address }));
-    let downSinceMs: number | undefined;
+    let outage: { sinceMs: number; isRefusal: boolean } | undefined;
     while (this.out.size > 0 || (this.pending.length > 0 && !this.isStopping)) {
       if (job.control.ending === 'CANCEL') return false;
       try {
         await this.poll();
-        downSinceMs = undefined;
+        outage = undefined;
       } catch (error) {
-        if (!(error instanceof QueueDown)) throw error;
-        if (downSinceMs === undefined) job.notice(message('queueAway', { address, seconds: LINE_MS / 1000 }));
-        downSinceMs ??= performance.now();
-        if (job.control.ending || performance.now() - downSinceMs > LINE_MS) {
-          committer.messages.push(message('queueLost', { address }));
+        if (!(error instanceof QueueFault)) throw error;
+        const { isRefusal } = error;
+        const about = { address, cause: error.message, seconds: LINE_MS / 1000 };
+        if (outage?.isRefusal !== isRefusal)
+          job.notice(message(isRefusal ? 'queueRefuses' : 'queueAway', about));
+        outage = { sinceMs: outage?.sinceMs ?? performance.now(), isRefusal };
+        if (job.control.ending || performance.now() - outage.sinceMs > LINE_MS) {
+          committer.messages.push(message(isRefusal ? 'queueRefused' : 'queueLost', about));
           return false;
         }
       }

@@ -16,7 +16,8 @@ export class Roots {
   constructor(folders: readonly string[]) {
     this.folders = folders.map((path) => {
       try {
-        return realpathSync(path);
+        // As for the paths that are checked: only the native call resolves letter case and mapped drives.
+        return realpathSync.native(path);
       } catch (error) {
         throw isSystemError(error) ? Failure.of('cannotRead', { path, cause: causeOf(error) }) : error;
       }

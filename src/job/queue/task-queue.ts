@@ -1,6 +1,7 @@
 import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { connect, loadQueuePackages } from './connection.js';
+import { Failure } from '../../core/messages.js';
+import { addressOf, COMMAND_MS, connect, isRefusal, loadQueuePackages, wordsOf } from './connection.js';
 import {
   type Directions,
   directionsKey,
@@ -12,12 +13,18 @@ import {
   type Task,
 } from './protocol.js';
 
-const COMMAND_MS = 10_000;
-/** For the tasks of a job that died before it could fetch them. */
-const KEPT = { age: 24 * 3600 };
+/** Release 1.0 left every report here. */
+const OLD_EVENTS_KEY = 'bull:tapestack-v1:events';
 
-/** Redis did not answer. It may yet come back. */
-export class QueueDown extends Error {}
+/** Redis did not answer, or refused, as a full one does. Either may pass. */
+export class QueueFault extends Error {
+  readonly isRefusal: boolean;
+
+  constructor(error: Error) {
+    super(wordsOf(error));
+    this.isRefusal = isRefusal(error);
+  }
+}
 
 /** `lost` is a task that Redis has forgotten, or that a worker has handed back. */
 export type TaskState =
@@ -26,7 +33,9 @@ export type TaskState =
   | { is: 'done'; report: Report }
   | { is: 'failed'; cause: string };
 
-/** The job's side of the queue. BullMQ does the leases, the retries and the handing on from a dead worker. */
+type TaskName = Pick<Task, 'line' | 'ticket'>;
+
+/** What jobs and workers keep in Redis. BullMQ does the leases, the retries and the handing on from a dead worker. */
 export class TaskQueue {
   private constructor(
     private readonly redis: Redis,
@@ -34,7 +43,7 @@ export class TaskQueue {
   ) {}
 
   static async open(url: string): Promise<TaskQueue> {
-    // Commands fail while Redis is away, so that the job can still be cancelled.
+    // Commands fail while Redis is away, so that a job or a worker can still be cancelled.
     const redis = await connect(url, {
       enableOfflineQueue: false,
       maxRetriesPerRequest: 0,
@@ -43,56 +52,94 @@ export class TaskQueue {
     const { bullmq } = await loadQueuePackages();
     const queue = new bullmq.Queue<Task, Report | null>(QUEUE_NAME, { connection: redis });
     queue.on('error', () => undefined);
-    await queue.waitUntilReady();
+    await queue.waitUntilReady().catch((error: Error) => {
+      redis.disconnect();
+      throw Failure.of('queueUnreachable', { address: addressOf(url), cause: wordsOf(error) });
+    });
     return new TaskQueue(redis, queue);
   }
 
   async add(task: Task): Promise<void> {
-    const options = {
-      jobId: idOf(task),
-      attempts: 3,
-      backoff: 1000,
-      removeOnComplete: KEPT,
-      removeOnFail: KEPT,
-    };
-    await ask(this.queue.add(task.job, task, options));
+    await ask(this.queue.add(task.job, task, { jobId: idOf(task), attempts: 3, backoff: 1000 }));
   }
 
   async direct({ line }: Task, directions: Directions): Promise<void> {
     await ask(this.redis.set(directionsKey(line), JSON.stringify(directions), 'PX', LINE_MS));
   }
 
+  /** Undefined if no job wants this task any more. */
+  directionsFor({ line, ticket }: TaskName): Promise<Directions | undefined> {
+    return this.read<Directions>(directionsKey(line), ticket);
+  }
+
+  async tell({ line }: Task, progress: Progress): Promise<void> {
+    await ask(this.redis.set(progressKey(line), JSON.stringify(progress), 'PX', LINE_MS));
+  }
+
   async stateOf(task: Task): Promise<TaskState> {
     const state = await ask(this.queue.getJobState(idOf(task)));
     if (state === 'unknown') return { is: 'lost' };
-    if (state === 'active') {
-      const progress = JSON.parse(
-        (await ask(this.redis.get(progressKey(task.line)))) ?? 'null',
-      ) as Progress | null;
-      return { is: 'active', progress: progress?.ticket === task.ticket ? progress : undefined };
-    }
+    if (state === 'active')
+      return { is: 'active', progress: await this.read<Progress>(progressKey(task.line), task.ticket) };
     if (state !== 'completed' && state !== 'failed') return { is: 'waiting' };
     const job = await ask(this.queue.getJob(idOf(task)));
     if (job && state === 'failed') return { is: 'failed', cause: job.failedReason };
     return job?.returnvalue ? { is: 'done', report: job.returnvalue } : { is: 'lost' };
   }
 
-  /** What cannot be removed now lapses by itself. */
-  async withdraw(task: Task): Promise<void> {
-    await Promise.allSettled([
-      this.redis.del(directionsKey(task.line), progressKey(task.line)),
-      this.queue.remove(idOf(task)),
-    ]);
+  /** A task that a worker has cannot be removed now. The worker drops it, and then tidies up. */
+  async withdraw(task: TaskName): Promise<void> {
+    await Promise.allSettled([this.redis.del(directionsKey(task.line), progressKey(task.line))]);
+    await Promise.allSettled([this.queue.remove(idOf(task))]);
+    await Promise.allSettled([this.dropEvents()]);
+  }
+
+  /** Removes the tasks that no job wants, and all those of the job with `endedToken`. What fails is left for next time. */
+  async tidy(endedToken?: string): Promise<void> {
+    try {
+      const ids = await this.queue.getRanges(['waiting', 'delayed', 'active', 'completed', 'failed']);
+      for (const task of ids.map(nameOf)) {
+        if (endedToken !== undefined && task.line.startsWith(`${endedToken}-`)) await this.withdraw(task);
+        else if (!(await this.directionsFor(task))) await this.removeUnwanted(task);
+      }
+      await this.dropEvents();
+    } catch {
+      // Redis is away. Whoever uses it next tidies up.
+    }
   }
 
   async close(): Promise<void> {
     await this.queue.close();
     this.redis.disconnect();
   }
+
+  /** Its line may be in use for a later ticket, whose keys must stay. */
+  private async removeUnwanted(task: TaskName): Promise<void> {
+    await this.queue.remove(idOf(task));
+    if (await this.read(progressKey(task.line), task.ticket)) await this.redis.del(progressKey(task.line));
+  }
+
+  /** BullMQ copies each report into a stream of events, which nobody reads, and keeps the last 10,000. */
+  private async dropEvents(): Promise<void> {
+    await this.redis.del(this.queue.toKey('events'), OLD_EVENTS_KEY);
+  }
+
+  private async read<Value extends { ticket: string }>(
+    key: string,
+    ticket: string,
+  ): Promise<Value | undefined> {
+    const value = JSON.parse((await ask(this.redis.get(key))) ?? 'null') as Value | null;
+    return value?.ticket === ticket ? value : undefined;
+  }
 }
 
-const idOf = ({ line, ticket }: Task) => `${line}-${ticket}`;
+const idOf = ({ line, ticket }: TaskName) => `${line}-${ticket}`;
+
+function nameOf(id: string): TaskName {
+  const dash = id.lastIndexOf('-');
+  return { line: id.slice(0, dash), ticket: id.slice(dash + 1) };
+}
 
 function ask<T>(reply: Promise<T>): Promise<T> {
-  return reply.catch((error: Error) => Promise.reject(new QueueDown(error.message)));
+  return reply.catch((error: Error) => Promise.reject(new QueueFault(error)));
 }

@@ -1,4 +1,3 @@
-import type { Redis } from 'ioredis';
 import { once } from 'node:events';
 import { hostname } from 'node:os';
 import type { Environment } from '../../core/environment.js';
@@ -6,9 +5,10 @@ import { message, type Outcome, outcomeOf } from '../../core/messages.js';
 import { causeOf, isSystemError } from '../../core/system-error.js';
 import { attemptToken } from './attempt-files.js';
 import { Attempt } from './attempt.js';
-import { addressOf, connect, loadQueuePackages } from './connection.js';
-import { QUEUE_NAME, type Report, type Task } from './protocol.js';
+import { addressOf, connect, isRefusal, loadQueuePackages, unlessAway, wordsOf } from './connection.js';
+import { LINE_MS, QUEUE_NAME, type Report, type Task } from './protocol.js';
 import { Refusal, Roots } from './roots.js';
+import { TaskQueue } from './task-queue.js';
 
 /** A set is given up once so many workers have died on it. */
 const MOST_DEATHS = 5;
@@ -31,15 +31,29 @@ export async function serve(
 ): Promise<WorkerResult> {
   const allowed = new Roots(roots);
   const name = `${hostname()}:${process.pid}`;
-  const redis = await connect(url, { maxRetriesPerRequest: null });
+  const address = addressOf(url);
+  const signals = [environment.stop, environment.cancel].flatMap((signal) => signal ?? []);
+  const isEnding = () => signals.some(({ aborted }) => aborted);
+  const queue = await TaskQueue.open(url);
+  const closed = new AbortController();
+  // BullMQ needs a connection whose commands wait until Redis is back.
+  const redis = await connect(url, { maxRetriesPerRequest: null }, closed.signal).catch(
+    async (error: unknown) => {
+      await queue.close();
+      throw error;
+    },
+  );
   const { bullmq } = await loadQueuePackages();
   let sets = 0;
   let current: Promise<unknown> = Promise.resolve();
+  /** Ends when Redis has the outcome of the last set. */
+  let reported: Promise<unknown> = Promise.resolve();
+  let onReported: (() => void) | undefined;
 
   const take = async (task: Task): Promise<Report | null> => {
     const about = { job: task.job, volser: task.assignment.volumes.map(({ volser }) => volser).join('+') };
     try {
-      const report = await attempt(task, allowed, redis, environment);
+      const report = isEnding() ? null : await attempt(task, allowed, queue, environment);
       sets += Number(report !== null);
       environment.onNotice?.(message(report ? 'taskDone' : 'taskDropped', about));
       return report && { ...report, worker: name };
@@ -54,6 +68,7 @@ export async function serve(
     ({ data }) => {
       const taken = take(data);
       current = taken.catch(() => undefined);
+      reported = new Promise<void>((resolve) => (onReported = resolve));
       return taken;
     },
     {
@@ -63,32 +78,44 @@ export async function serve(
       maxStalledCount: MOST_DEATHS,
     },
   );
-  // BullMQ reconnects and hands a lost lease to another worker, so these errors need no action.
-  worker.on('error', () => undefined);
+  let lastRefusal: string | undefined;
+  worker.on('error', (error) => {
+    // BullMQ reconnects and hands a lost lease to another worker, so other errors need no action.
+    if (!isRefusal(error) || lastRefusal === wordsOf(error)) return;
+    lastRefusal = wordsOf(error);
+    environment.onNotice?.(message('workerRefused', { address, cause: lastRefusal }));
+  });
+  // A job cannot remove a task while a worker has it, and a job that has died removes none.
+  const tidying = setInterval(() => void queue.tidy(), LINE_MS);
+  const afterReport = () => void queue.tidy().then(onReported);
+  worker.on('completed', afterReport).on('failed', afterReport);
   environment.onNotice?.(
-    message('workerReady', { worker: name, address: addressOf(url), roots: allowed.folders.join(', ') }),
+    message('workerReady', { worker: name, address, roots: allowed.folders.join(', ') }),
   );
 
-  const signals = [environment.stop, environment.cancel].flatMap((signal) => signal ?? []);
-  if (!signals.some(({ aborted }) => aborted))
-    await Promise.race(signals.map((signal) => once(signal, 'abort')));
-  // Without Redis there is nobody to report to, and an orderly close would wait for ever.
-  await worker.close(redis.status !== 'ready');
-  redis.disconnect();
+  if (!isEnding()) await Promise.race(signals.map((signal) => once(signal, 'abort')));
+  clearInterval(tidying);
+  // Redis may go at any moment, and BullMQ's orderly close would then wait for ever.
+  await worker.pause(true);
   await current;
+  await unlessAway(redis, reported);
+  closed.abort();
+  await worker.close(true);
+  redis.disconnect();
+  await queue.close();
   return { ...outcomeOf([]), sets };
 }
 
 async function attempt(
   task: Task,
   roots: Roots,
-  redis: Redis,
+  queue: TaskQueue,
   { io, cancel }: Environment,
 ): Promise<Omit<Report, 'worker'> | null> {
   const { items, volumes } = task.assignment;
   const inputs = items.flatMap(({ input }) => input.sections.map(({ image }) => image.path));
   for (const path of new Set([...inputs, ...volumes.map((volume) => volume.path)])) roots.check(path);
   const token = attemptToken(task.assignment.token);
-  const one = new Attempt(roots.confine(io, token), task, token, redis, cancel);
+  const one = new Attempt(roots.confine(io, token), task, token, queue, cancel);
   return (await one.write()) ? { token, checkpoint: one.checkpoint, notes: one.notes } : null;
 }
