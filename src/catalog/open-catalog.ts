@@ -15,6 +15,8 @@ export async function openCatalog(file: string, migrations = MIGRATIONS): Promis
     const isCurrent = database.snapshot(() => versionOf(connection, file, migrations)) === migrations.length;
     // A commit must survive a power cut: people scratch tapes on its word.
     connection.pragma('synchronous = FULL');
+    // On macOS a plain fsync stops at the drive's cache. Other systems ignore this.
+    connection.pragma('fullfsync = ON');
     if (connection.readonly && (!isCurrent || hasUnfinishedUpgrade(database))) {
       database = new Database(connectToCopy(connection.serialize()), true);
       connection.close();

@@ -9,6 +9,9 @@ import { printResult, write, writeLines } from './output.js';
 
 type WatchOptions = Options & { onListing?: (text: string) => Promise<void> };
 
+/** Windows has no SIGTERM, and sends SIGBREAK for Ctrl-Break. */
+const CANCELLING = ['SIGTERM', 'SIGHUP', 'SIGBREAK'] as const;
+
 /** Runs a job with a progress bar and Ctrl-C, and prints its listing or its JSON. */
 export async function watchJob<Result extends Outcome>(
   flags: Flags,
@@ -24,7 +27,8 @@ export async function watchJob<Result extends Outcome>(
     else stop.abort();
   };
   const terminate = () => cancel.abort();
-  process.on('SIGINT', interrupt).on('SIGTERM', terminate).on('SIGHUP', terminate);
+  process.on('SIGINT', interrupt);
+  for (const signal of CANCELLING) process.on(signal, terminate);
   const progress = process.stderr.isTTY ? new Progress(await newBar()) : undefined;
 
   const result = await work({
@@ -42,7 +46,8 @@ export async function watchJob<Result extends Outcome>(
     },
   });
   progress?.hide();
-  process.off('SIGINT', interrupt).off('SIGTERM', terminate).off('SIGHUP', terminate);
+  process.off('SIGINT', interrupt);
+  for (const signal of CANCELLING) process.off(signal, terminate);
   process.exitCode = result.rc;
   if (flags.json) await printResult(result, flags);
   return result;

@@ -40,3 +40,10 @@ test('a missing, foreign or broken catalog is code 16', () => {
   site.write('tapelib/catalog.db', 'x'.repeat(5000));
   expect(site.json(['list'])).toMatchObject({ rc: 16, messages: [{ id: 'TPS021S' }] });
 });
+
+test('commits are synced in full, which on macOS takes a setting of its own', async () => {
+  const { connection } = await openCatalog(library().file);
+  const settings = ['synchronous', 'fullfsync'].map((name) => connection.pragma(name, { simple: true }));
+  connection.close();
+  expect(settings).toEqual([2, 1]);
+});

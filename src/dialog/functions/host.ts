@@ -3,6 +3,7 @@ import { closeSync, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync }
 import { homedir, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { unlessUnreachable } from '../../core/file-identity.js';
 import type { Outcome } from '../../core/messages.js';
 import { packagePath } from '../../core/package.js';
 import type { Session } from '../session.js';
@@ -12,7 +13,7 @@ const START_WAIT_MS = 15_000;
 
 /** The path that was typed in a field. No shell has seen it, so `~` is expanded here. */
 export function hostPath(typed: string): string {
-  return resolve(typed.replace(/^~(?=\/|$)/, homedir()));
+  return resolve(typed.replace(/^~(?=[/\\]|$)/, () => homedir()));
 }
 
 /**
@@ -44,7 +45,11 @@ export async function startDetached(
         session.options.library,
         '--json',
       ];
-      const child = spawn(process.execPath, command, { detached: true, stdio: [stdin, stdout, 'ignore'] });
+      const child = spawn(process.execPath, command, {
+        detached: true,
+        windowsHide: true,
+        stdio: [stdin, stdout, 'ignore'],
+      });
       child.unref();
       const deadline = Date.now() + START_WAIT_MS;
       while (Date.now() < deadline) {
@@ -58,6 +63,7 @@ export async function startDetached(
   } finally {
     closeSync(stdin);
     closeSync(stdout);
-    rmSync(folder, { recursive: true, force: true });
+    // Windows may keep the folder while the job has its files open, which must not fail the submit.
+    unlessUnreachable(() => rmSync(folder, { recursive: true, force: true }));
   }
 }
