@@ -13,7 +13,7 @@ export const DRIVER =
   Number(process.versions.napi) >= 10
     ? {
         name: 'better-sqlite3',
-        needs: '. In a project, npm before 12 also needs python3 and make, or --ignore-scripts',
+        needs: '. In a project, npm before 12 also needs python3 and make',
       }
     : {
         name: 'better-sqlite3-12',

@@ -24,7 +24,8 @@ test.each(Object.entries(DISASTERS))(
   },
 );
 
-test.each(Object.entries(DISASTERS))(
+// The power cuts are crashes too, and each sweep takes several seconds.
+test.each(Object.entries(DISASTERS).filter(([, { cut }]) => cut))(
   'without hard links, a stacking job survives %s at every write, sync and commit',
   async (_, disaster) => {
     const site = new Site();

@@ -27,9 +27,11 @@ function withOwnBinding(site) {
 }
 
 function npm(site, ...args) {
+  // A project's own lock file does not say that there is nothing to build, so npm before 12 runs make to find out.
+  const make = args[0] === 'ci' && NPM_MAJOR < 12 && { MAKE: 'make' };
   execFileSync('npm', [...args, '--prefer-offline', '--no-audit', '--no-fund'], {
     cwd: site.path('user'),
-    env: { ...process.env, ...(HAS_SHIPPED_BINDING ? WITHOUT_TOOLS : withOwnBinding(site)) },
+    env: { ...process.env, ...(HAS_SHIPPED_BINDING ? WITHOUT_TOOLS : withOwnBinding(site)), ...make },
     stdio: 'pipe',
   });
 }
@@ -100,7 +102,7 @@ test('in a project that left out optional packages, the remedy works', { timeout
   const { site, user } = newUser();
   npm(site, 'install', '--omit=optional', ...tarball(site));
   expectNoBinding(user, 'node_modules/.bin/tapestack');
-  npm(site, 'ci', ...(HAS_SHIPPED_BINDING && NPM_MAJOR < 12 ? ['--ignore-scripts'] : []));
+  npm(site, 'ci');
   expect(sh(user, 'node_modules/.bin/tapestack', 'demo')).toContain('B00001');
 });
 
