@@ -37,6 +37,8 @@ export interface Assignment {
   from: StackPosition | null;
   /** For a disk: the data sets that the catalog knows on it. */
   namesOnDisk?: string[];
+  /** For a disk: an IEBCOPY unload becomes a partitioned data set. */
+  loads?: boolean;
 }
 
 /** Where reading a data set would go on. */
@@ -82,6 +84,10 @@ export interface Copied {
   format: Pick<Dataset, 'recfm' | 'lrecl' | 'blksize'>;
   /** What a later reading must find in those labels. */
   label: LabelFacts;
+  /** They say that its blocks are those of an ISO/ANSI file. */
+  isAnsi?: boolean;
+  /** It is a library that was loaded from an unload. It has the members of its input, but not the blocks. */
+  isLoaded?: boolean;
   /** It was read back, and matched. */
   verified: boolean;
 }

@@ -5,7 +5,7 @@ import { streamBlocks } from '../media/blocks/stream.js';
 import { blocksOfDataset, DiskBlocks } from '../media/dasd/dataset-reader.js';
 import { unloadFormat } from '../media/dasd/unload-writer.js';
 import { DatasetFault, type Input, type InputSection } from './assignment.js';
-import { CHANGED, type Drive } from './drive.js';
+import { CHANGED, DISK_CHANGED, type Drive } from './drive.js';
 import type { Source } from './source.js';
 
 /** A partitioned data set comes as its IEBCOPY unload. */
@@ -22,26 +22,26 @@ export async function openDiskSource(drive: Drive, { dataset, sections }: Input)
   const first = await find(present(sections[0]));
   return {
     headers: [],
+    ansi: first.found.ansi,
     ...(dataset.dsorg === 'PO' && { format: unloadFormat(first.found) }),
     async read(consume, options = {}, from) {
       for (const [sectionIndex, section] of sections.entries()) {
         if (sectionIndex < (from?.sectionIndex ?? 0)) continue;
         const { disk, found } = await find(section);
         let blocks = sectionIndex === from?.sectionIndex ? from.blocks : 0;
-        const stop = await streamBlocks(
-          new DiskBlocks(blocksOfDataset(disk, found), blocks),
-          options,
-          (run) => {
-            blocks += run.blocks;
-            return consume(run, { sectionIndex, offsetBytes: 0, blocks });
-          },
-        );
+        const reader = new DiskBlocks(blocksOfDataset(disk, found), blocks);
+        const stop = await streamBlocks(reader, options, (run) => {
+          blocks += run.blocks;
+          return consume(run, { sectionIndex, offsetBytes: 0, blocks });
+        });
         if (isDamage(stop)) throw fault(section, stop.reason);
         if (blocks !== section.blocks)
           throw fault(
             section,
-            `it has ${grouped(blocks)} blocks, not ${grouped(section.blocks)}; ${CHANGED}`,
+            `it has ${grouped(blocks)} blocks, not ${grouped(section.blocks)}; ${DISK_CHANGED}`,
           );
+        // The catalog's word decides whether the input expires, so it must know of any doubt.
+        if (reader.doubt && !section.doubt) throw fault(section, `${reader.doubt}; ${DISK_CHANGED}`);
       }
       return [];
     },

@@ -1,14 +1,15 @@
 import { present } from '../core/collections.js';
 import { type Content, labelFactsOf, type VolumeImage } from '../core/dataset.js';
 import { blocksOf } from '../media/blocks/batch.js';
-import { streamBlocks } from '../media/blocks/stream.js';
 import { dataBytesOf, Tally } from '../media/blocks/tally.js';
-import { DiskBlocks, sequentialBlocks } from '../media/dasd/dataset-reader.js';
 import { SYSTEM_CODE } from '../media/dasd/dscb.js';
+import type { Layout, PlacedRecord } from '../media/dasd/layout.js';
+import { type LibraryLayout, LibrarySurveyor } from '../media/dasd/library-layout.js';
 import { scanDiskDataset } from '../media/dasd/scan-disk.js';
-import { TrackFiller } from '../media/dasd/space.js';
+import { formatOnDisk, SequentialSurveyor } from '../media/dasd/sequential-layout.js';
 import { TrackWriter } from '../media/dasd/track-writer.js';
-import { type NewDiskDataset, WritableDisk } from '../media/dasd/writable-disk.js';
+import type { DiskDataset } from '../media/dasd/vtoc.js';
+import { WritableDisk } from '../media/dasd/writable-disk.js';
 import {
   type Assignment,
   Cancelled,
@@ -18,6 +19,7 @@ import {
   type Failed,
   type Supervisor,
 } from './assignment.js';
+import { holdsLibrary, isLoadable, refusingBadUnloads, survey } from './disk-layout.js';
 import { CHANGED, Drive } from './drive.js';
 import { checkDigest, openSource } from './read-dataset.js';
 import type { Source, SourceConsumer } from './source.js';
@@ -59,89 +61,116 @@ class Allocation {
     this.catalogedNames = new Set(assignment.namesOnDisk);
   }
 
+  /** The input is read twice: first to check it and count its tracks, so that a data set that fails changes nothing. */
   async put(item: CopyItem, drive: Drive): Promise<Copied> {
     const { output, assignment } = this;
+    const { dsn } = item.as;
     const source = await openSource(drive, item.input);
-    const dataset = this.describe(item, source);
-    const adopted = await this.leftByCrash(item);
-    const content = adopted ?? (await this.write(item, source, dataset));
-    this.catalogedNames.add(dataset.dsn);
+    const read = (consume: SourceConsumer) => this.read(item, source, consume);
+    const isLoaded = assignment.loads === true && (await isLoadable(source));
+    const library = isLoaded ? await survey(new LibrarySurveyor(output.capacity), read) : undefined;
+    const adopted = await this.leftByCrash(item, library);
+    const content = adopted ?? (await this.write(item, source, library));
+    this.catalogedNames.add(dsn);
     const { blocks, bytes } = content;
     const section = {
       volser: this.image.volser,
       position: output.vtoc.datasets.length,
       offsetBytes: 0,
-      labelName: dataset.dsn,
+      labelName: dsn,
       blocks,
       bytes,
     };
-    const { recfm, lrecl, blksize } = dataset;
+    const { attributes, ansi } = present(output.vtoc.datasets.find((entered) => entered.dsn === dsn));
+    const { recfm, lrecl, blksize } = attributes;
     return {
       seq: item.seq,
       content,
       fileSeq: 0,
       sections: [section],
       format: { recfm, lrecl, blksize },
-      label: labelFactsOf(present(output.vtoc.datasets.find(({ dsn }) => dsn === dataset.dsn)).attributes),
-      verified: assignment.verify || adopted !== undefined,
-    };
-  }
-
-  private describe({ as, input }: CopyItem, source: Source): NewDiskDataset {
-    const { dsn, created, expires, recfm, lrecl, blksize } = { ...as, ...source.format };
-    const isDescribed = /^[FV]/.test(recfm ?? '') || recfm?.startsWith('U');
-    const stated = blksize && blksize <= this.output.capacity.maxBlockBytes ? blksize : 0;
-    return {
-      dsn,
-      created,
-      expires,
-      recfm: (isDescribed && recfm) || 'U',
-      lrecl: lrecl ?? 0,
-      blksize: Math.max(stated, input.dataset.maxBlockBytes ?? 0),
+      label: labelFactsOf(attributes),
+      isAnsi: ansi !== undefined,
+      isLoaded,
+      verified: assignment.verify || isLoaded || adopted !== undefined,
     };
   }
 
   /** A crash after the VTOC was written, but before the commit, leaves a whole copy. It only has to be cataloged. */
-  private async leftByCrash({ as, input }: CopyItem): Promise<Content | undefined> {
+  private async leftByCrash({ as, input }: CopyItem, library?: LibraryLayout): Promise<Content | undefined> {
     const found = this.output.vtoc.datasets.find(({ dsn }) => dsn === as.dsn);
-    if (found?.system !== SYSTEM_CODE || this.catalogedNames.has(as.dsn)) return undefined;
-    const { content, problem } = await scanDiskDataset(this.output.disk, found);
-    if (problem || content?.sha256 !== input.dataset.sha256) return undefined;
-    await this.output.disk.sync();
+    const isOurs = found && (found.system === SYSTEM_CODE || found.ansi);
+    if (!isOurs || this.catalogedNames.has(as.dsn)) return undefined;
+    const content = await this.readBack(found, library ?? input.dataset);
+    if (content) await this.output.disk.sync();
     return content;
   }
 
-  /** The input is read twice: first to check it and count its tracks, so that a data set that fails changes nothing. */
-  private async write(item: CopyItem, source: Source, dataset: NewDiskDataset): Promise<Content> {
+  /** What a data set on the output holds, if that is what it should. */
+  private async readBack(
+    dataset: DiskDataset,
+    expected: LibraryLayout | { sha256: string | null },
+  ): Promise<Content | undefined> {
+    const { disk, capacity } = this.output;
+    const { content, problem, doubt } = await scanDiskDataset(disk, dataset);
+    if (!content || problem || doubt) return undefined;
+    const isRight =
+      'fingerprint' in expected
+        ? dataset.dsorg === 'PO' && (await holdsLibrary(disk, capacity, dataset, expected))
+        : content.sha256 === expected.sha256;
+    return isRight ? content : undefined;
+  }
+
+  private async write(item: CopyItem, source: Source, library?: LibraryLayout): Promise<Content> {
     const { output, supervisor } = this;
+    const { dsn, created, expires } = item.as;
     const refusal = (reason: string) => new DatasetFault(`volume ${this.image.volser}: ${reason}`);
     const space = output.space();
-    const objection = space.objection(dataset.dsn, item.input.dataset.maxBlockBytes ?? 0);
+    const { maxBlockBytes } = library ?? item.input.dataset;
+    const objection = space.objection(dsn, maxBlockBytes ?? 0);
     if (objection) throw refusal(objection);
-    const filler = new TrackFiller(output.capacity);
-    await this.read(item, source, ({ plain }) => {
-      for (const { length } of blocksOf(plain)) filler.add(length);
-    });
-    const extents = space.allocate(dataset.dsn, filler.finish());
+    const format = formatOnDisk(output.capacity, { ...item.as, ...source.format, maxBlockBytes });
+    const layout =
+      library ??
+      (await survey(new SequentialSurveyor(output.capacity, format), (consume) =>
+        this.read(item, source, consume),
+      ));
+    const extents = space.allocate(dsn, layout.tracks);
     if (typeof extents === 'string') throw refusal(extents);
 
-    const writer = new TrackWriter(output.disk, output.capacity, extents);
-    const grown = () => new DatasetFault(`it has grown while it was read; ${CHANGED}`);
-    const content = await this.read(item, source, async (run) => {
-      await supervisor.stopwatch.time('writing', async () => {
-        for (const block of blocksOf(run.plain)) if (!(await writer.add(block))) throw grown();
-      });
-      await supervisor.pace(dataBytesOf(run));
-    });
-    const end = await supervisor.stopwatch.time('writing', () => writer.finish());
-    if (!end) throw grown();
-    if (this.assignment.verify) {
-      const tally = new Tally();
-      await streamBlocks(new DiskBlocks(sequentialBlocks(output.disk, { extents, ...end })), {}, tally.add);
-      if (tally.finish().sha256 !== content.sha256)
-        throw refusal('its copy did not read back as it was written');
+    const dataset = { ...layout.shape, dsn, created, expires, extents, ansi: source.ansi };
+    const sent = await this.writeTracks(item, source, layout, new TrackWriter(output.disk, extents));
+    // A library is always read back, since its digest is that of its own unload.
+    const content =
+      library || this.assignment.verify
+        ? await this.readBack(output.asEntered(dataset), library ?? sent)
+        : sent;
+    if (!content) throw refusal('its copy did not read back as it was written');
+    await supervisor.stopwatch.time('writing', () => output.enter(dataset));
+    return content;
+  }
+
+  private async writeTracks(
+    item: CopyItem,
+    source: Source,
+    layout: Layout,
+    writer: TrackWriter,
+  ): Promise<Content> {
+    const { supervisor } = this;
+    const placer = layout.newPlacer();
+    async function add(records: Iterable<PlacedRecord>): Promise<void> {
+      for (const record of records)
+        if (!(await writer.add(record))) throw new DatasetFault(`it has grown while it was read; ${CHANGED}`);
     }
-    await supervisor.stopwatch.time('writing', () => output.enter(dataset, extents, end));
+    const content = await refusingBadUnloads(() =>
+      this.read(item, source, async (run) => {
+        await supervisor.stopwatch.time('writing', async () => {
+          for (const block of blocksOf(run.plain)) await add(placer.take(block));
+        });
+        await supervisor.pace(dataBytesOf(run));
+      }),
+    );
+    await supervisor.stopwatch.time('writing', () => add(placer.finish()).then(() => writer.finish()));
     return content;
   }
 

@@ -13,6 +13,8 @@ import { TapeReader } from '../media/tape/reader.js';
 import { DatasetFault, type Supervisor } from './assignment.js';
 
 export const CHANGED = 'the image has changed since it was cataloged';
+/** Release 1.0 read some data sets short, and unloaded libraries without their note lists. */
+export const DISK_CHANGED = `${CHANGED}, or release 1.0 misread it; import it again`;
 
 interface Mounted {
   close(): Promise<void>;

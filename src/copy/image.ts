@@ -117,9 +117,10 @@ async function duplicate(
       damage && `${describePlace({ volume: tape, offsetBytes: damage.offsetBytes })}: ${damage.reason}`;
     throw new DatasetFault(place ?? `${tape} does not hold the files that the catalog lists; ${CHANGED}`);
   }
-  if (damage) {
-    const bytes = counted((await reader.sizeBytes()) - damage.offsetBytes, 'byte');
-    supervisor.note(message('tailNotCopied', { tape, bytes, offset: String(damage.offsetBytes) }));
+  const tailAt = damage?.offsetBytes ?? reader.fillerAt;
+  if (tailAt !== undefined) {
+    const bytes = counted((await reader.sizeBytes()) - tailAt, 'byte');
+    supervisor.note(message('tailNotCopied', { tape, bytes, offset: String(tailAt) }));
   }
   return { volume: { ...volume, sizeBytes: map.sizeBytes, hasResidue: map.hasResidue }, staged, map };
 }
@@ -155,6 +156,7 @@ async function findCopy(
     sections,
     format: { recfm, lrecl, blksize },
     label: labelFactsOf(parts[0]?.file.headers?.attributes ?? NO_ATTRIBUTES),
+    isAnsi: parts[0]?.file.headers?.ansi !== undefined,
     verified: true,
   };
 }

@@ -6,7 +6,7 @@ import { Tally } from '../media/blocks/tally.js';
 import { describePlace } from '../media/tape/tape-map.js';
 import { DatasetFault, type Input } from './assignment.js';
 import { openDiskSource } from './disk-source.js';
-import { CHANGED, Drive } from './drive.js';
+import { CHANGED, DISK_CHANGED, Drive } from './drive.js';
 import type { Source } from './source.js';
 import { openTapeSource } from './tape-source.js';
 
@@ -32,7 +32,8 @@ export function checkDigest({ dataset, sections }: Input, { sha256 }: Content): 
       offsetBytes: present(sections[0]).offsetBytes,
     }),
   });
-  throw new DatasetFault(`${place}: its blocks no longer have their digest; ${CHANGED}`);
+  const cause = dataset.medium === 'DISK' ? DISK_CHANGED : CHANGED;
+  throw new DatasetFault(`${place}: its blocks no longer have their digest; ${cause}`);
 }
 
 /** Reads a whole data set on a drive of its own, and checks it. */

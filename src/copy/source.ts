@@ -1,5 +1,7 @@
 import type { Dataset } from '../core/dataset.js';
 import type { Run, StreamOptions } from '../media/blocks/stream.js';
+import type { AnsiFormat } from '../media/records/ansi-note.js';
+import type { RecordFormat } from '../media/records/record-format.js';
 import type { Label } from '../media/tape/labels.js';
 import type { SourceCursor } from './assignment.js';
 
@@ -11,8 +13,15 @@ export interface Source {
   headers: Label[];
   /** Where a copy must describe the blocks otherwise than the catalog does. */
   format?: Partial<Pick<Dataset, 'recfm' | 'lrecl' | 'blksize'>>;
-  /** Set under ISO/ANSI labels, with the bytes that stand before the records of each block. */
-  ansi?: { prefixBytes: number };
+  /** Set for an ISO/ANSI file, and for every copy of one. */
+  ansi?: AnsiFormat;
   /** Reads to the end, and gives the user trailer labels. */
   read(consume: SourceConsumer, options?: StreamOptions, from?: SourceCursor): Promise<Label[]>;
+}
+
+/** How to find the records in its blocks. */
+export function recordFormatOf(dataset: Dataset, { ansi, format }: Source): RecordFormat {
+  if (ansi) return { ...ansi, isAnsi: true };
+  const { recfm, lrecl } = { ...dataset, ...format };
+  return { recfm: recfm ?? 'U', lrecl: lrecl ?? 0 };
 }

@@ -141,7 +141,7 @@ class Stack {
     const { maxBlockBytes, salvaged } = input.dataset;
     const headers =
       resumption?.headers ??
-      headerLabels(source.headers, { ...as, ...source.format, maxBlockBytes, salvaged });
+      headerLabels(source.headers, { ...as, ...source.format, ansi: source.ansi, maxBlockBytes, salvaged });
     const setSerial = this.position.setSerial ?? present(assignment.volumes[0]).volser;
     const fileSeq = this.position.lastFileSeq + 1;
     const writer = new DatasetWriter(
@@ -193,6 +193,7 @@ class Stack {
       sections,
       format: { recfm, lrecl, blksize },
       label,
+      isAnsi: source.ansi !== undefined,
       verified: assignment.verify,
     };
   }

@@ -14,12 +14,13 @@ export async function openTapeSource(drive: Drive, input: Input): Promise<Source
   const first = present(input.sections[0]);
   const { labels } = await new SectionReader(drive, input, 0).open();
   const isAnsi = (first.remains ?? first.image).labels === 'AL';
-  const prefixBytes = isAnsi ? readHeaders(labels, 'AL').prefixBytes : 0;
+  const { prefixBytes, ansi: noted } = readHeaders(labels, isAnsi ? 'AL' : 'SL');
+  const { recfm, lrecl } = input.dataset;
   return {
     headers: isAnsi ? labels.filter((label) => label.startsWith('UHL')) : labels,
-    ...(isAnsi && { ansi: { prefixBytes } }),
+    ansi: isAnsi ? { recfm: recfm ?? 'U', lrecl: lrecl ?? 0, prefixBytes } : noted,
     // Only plain fixed records mean the same under both kinds of label.
-    ...(isAnsi && (prefixBytes > 0 || !input.dataset.recfm?.startsWith('F')) && { format: { recfm: 'U' } }),
+    ...(isAnsi && (prefixBytes > 0 || !recfm?.startsWith('F')) && { format: { recfm: 'U' } }),
     async read(consume, options = {}, from) {
       let trailers: Label[] = [];
       for (let index = from?.sectionIndex ?? 0; index < input.sections.length; index++) {

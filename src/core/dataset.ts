@@ -136,6 +136,8 @@ export interface Section {
   labelName: string | null;
   blocks: number;
   bytes: number;
+  /** On a disk: how the VTOC and the tracks disagree about it. No copy may then take its place. */
+  doubt?: string;
   /** Set if it is to be read as salvage found it, and not by its labels. */
   remains?: Remains;
 }
@@ -149,6 +151,10 @@ export interface SectionImage extends Omit<Section, 'volser'> {
   manifestSha256?: string;
   /** Missing until the image is read, if catalog version 1 entered it. */
   label?: LabelFacts;
+  /** The volume sequence number in its label, if it is part of a chain. A chain need not count from 1. */
+  labelSeq?: number;
+  /** Its blocks are those of an ISO/ANSI file, and its labels say so. */
+  isAnsi?: boolean;
   /** An inventory has put it in its chain, so no other volume may take its place there. */
   isListed?: boolean;
   isContinuation: boolean;

@@ -10,7 +10,7 @@ import { MIGRATED } from '../core/names.js';
 import { writeNewFile } from '../core/new-file.js';
 import { blankDisk, geometryOf } from '../media/dasd/blank-disk.js';
 import { writeCkd } from '../media/dasd/ckd.js';
-import { estimateTracks } from '../media/dasd/space.js';
+import { SequentialSurveyor } from '../media/dasd/sequential-layout.js';
 import { TrackWriter } from '../media/dasd/track-writer.js';
 import { WritableDisk } from '../media/dasd/writable-disk.js';
 import { CONTAINERS } from '../media/tape/containers.js';
@@ -116,14 +116,18 @@ async function writeDisk(io: Io, path: string, today: Day): Promise<void> {
     );
     try {
       for (const dataset of sampleDiskDatasets(today)) {
-        const { dsn, blockCount, blksize } = dataset;
-        const extents = output
-          .space()
-          .allocate(dsn, estimateTracks(output.capacity, blockCount, blockCount * blksize, blksize));
+        const { dsn, created, expires, recfm, lrecl, blksize } = dataset;
+        const blocks = () => sampleBlocks(dataset, 0, dataset.blockCount);
+        const surveyor = new SequentialSurveyor(output.capacity, { recfm, lrecl, blksize });
+        for (const block of blocks()) surveyor.take(block);
+        const layout = surveyor.finish();
+        const extents = output.space().allocate(dsn, layout.tracks);
         if (typeof extents === 'string') throw new Error(extents);
-        const writer = new TrackWriter(output.disk, output.capacity, extents);
-        for (const block of sampleBlocks(dataset, 0, blockCount)) await writer.add(block);
-        await output.enter(dataset, extents, present(await writer.finish()));
+        const [writer, placer] = [new TrackWriter(output.disk, extents), layout.newPlacer()];
+        for (const block of blocks()) for (const record of placer.take(block)) await writer.add(record);
+        for (const record of placer.finish()) await writer.add(record);
+        await writer.finish();
+        await output.enter({ ...layout.shape, dsn, created, expires, extents });
       }
     } finally {
       await output.disk.close();

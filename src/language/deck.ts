@@ -130,6 +130,8 @@ function checkCopy(
 ): void {
   if (written.RECUSERL && !written.SALVAGE)
     mistakes.add(written.RECUSERL, 'lacks', { what: 'RECUSERL', needed: 'SALVAGE' });
+  if (written.LOAD && !written.OUTDISK)
+    mistakes.add(written.LOAD, 'lacks', { what: 'LOAD', needed: 'OUTDISK' });
   if (written.SALVAGE && operands.TMSINPUT !== 'KEEP')
     mistakes.add(written.TMSINPUT, 'salvageNeverExpires', {});
   for (const { name } of written.IMAGE ? parsed : []) {

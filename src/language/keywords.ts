@@ -145,6 +145,12 @@ export const KEYWORDS = {
   },
   APPEND: { statements: COPYING, type: type.volser, help: 'Stack after the last file of this tape.' },
   OUTDISK: { statements: COPYING, type: type.volser, help: 'Allocate the copies on this disk volume.' },
+  LOAD: {
+    statements: COPYING,
+    type: type.choice(['YES', 'NO']),
+    default: 'YES',
+    help: 'With OUTDISK, load an IEBCOPY unload as a partitioned data set; NO copies it block for block.',
+  },
   IMAGE: {
     statements: COPYING,
     type: type.flag,

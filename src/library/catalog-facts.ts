@@ -79,6 +79,8 @@ export class CatalogFacts implements CopyFacts {
     if (this.isSupposed(copy)) return undefined;
     if (copy.problem !== null) return `cannot be read whole: ${copy.problem}`;
     if (!isOfOrigin(copy.origin, copy.sha256)) return 'has not been read whole';
+    if (this.lacksAnsiFormat(copy))
+      return 'does not say that it is an ISO/ANSI file, which release 1.0 left out of its copies';
     for (const volser of copy.volumes) {
       const volume = this.volume(volser);
       if (!volume) return `has no image of volume ${volser}`;
@@ -105,6 +107,15 @@ export class CatalogFacts implements CopyFacts {
         reading: { ...reading, change, faultOf: () => `cannot be read: ${change}`, isUnread: false },
       };
     });
+  }
+
+  /** Such a copy has the blocks of its original, but does not extract as that does. */
+  private lacksAnsiFormat({ id, origin }: Entry): boolean {
+    const members = this.members.get(origin) ?? [];
+    const isOnAnsiTape = ({ volumes }: Dataset) => this.volume(volumes[0] ?? '')?.labels === 'AL';
+    const copy = members.find((member) => member.id === id);
+    if (!copy || isOnAnsiTape(copy) || !members.some(isOnAnsiTape)) return false;
+    return !this.library.sections.of(copy).some(({ image }) => image?.isAnsi);
   }
 
   private volume(volser: string): ImagedVolume | undefined {

@@ -69,6 +69,7 @@ export class VolumeChecker {
         dataset,
         text: `${dataset.dsn}, ${fault}`,
         isKnown: image.sha256 !== null || dataset.problem !== null,
+        isElsewhere: image.sha256 !== null && dataset.problem === null,
       });
     }
     const check = {

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Library } from '../catalog/library.js';
 import { present } from '../core/collections.js';
-import type { Dataset, ImagedVolume, SectionImage } from '../core/dataset.js';
+import type { Dataset, ImagedVolume, Medium, SectionImage } from '../core/dataset.js';
 import type { Io } from '../core/io.js';
 import { Failure } from '../core/messages.js';
 import { causeOf, isSystemError } from '../core/system-error.js';
@@ -18,6 +18,8 @@ export interface Difference {
   text: string;
   /** It is no change to this volume: the catalog knows of this damage, or the fault lies on another volume of the chain. */
   isKnown?: boolean;
+  /** The fault lies on another volume of the chain. */
+  isElsewhere?: boolean;
 }
 
 export interface VolumeComparison {
@@ -65,7 +67,7 @@ export async function compareVolume(
   for (const { datasetId, image } of library.sections.imagedOn(volser)) {
     const file = files.get(placeOf(volume.medium, image));
     files.delete(placeOf(volume.medium, image));
-    const how = howItDiffers(image, file);
+    const how = howItDiffers(volume.medium, image, file);
     if (!how) continue;
     const dataset = present(library.datasets.byId(datasetId));
     const place =
@@ -92,10 +94,15 @@ export async function compareVolume(
   return { found, differences };
 }
 
-function howItDiffers(known: SectionImage, file: FoundFile | undefined): string | undefined {
+function howItDiffers(medium: Medium, known: SectionImage, file: FoundFile | undefined): string | undefined {
   if (!file) return 'it is no longer there';
   if (file.image.problem) return file.image.problem;
-  if (!holdsTheSame(known, file)) return 'its blocks are not those that were cataloged';
+  if (!holdsTheSame(known, file)) {
+    if (known.problem) return 'it was cataloged as damaged, and now reads whole';
+    const mayBeMisread = medium === 'DISK' && !known.label;
+    return `its blocks are not those that were cataloged${mayBeMisread ? ' by release 1.0, which misread some data sets on disks' : ''}`;
+  }
+  if (file.image.doubt && !known.doubt) return file.image.doubt;
   if (file.image.offsetBytes !== known.offsetBytes) return 'it has moved within the image';
   if (file.image.continues !== known.continues) return 'its trailer label has changed';
   const change = labelChange(known, file.image);

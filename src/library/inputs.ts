@@ -2,6 +2,7 @@ import type { Library } from '../catalog/library.js';
 import type { Input } from '../copy/assignment.js';
 import { present } from '../core/collections.js';
 import type { Dataset, Section } from '../core/dataset.js';
+import { type Message, message } from '../core/messages.js';
 import type { VolumePattern } from '../core/volume-pattern.js';
 import type { CatalogName } from '../language/values.js';
 import { namedInCatalog } from '../select/candidates.js';
@@ -27,10 +28,17 @@ export function inputsNamed(library: Library, name: CatalogName, volume?: Volume
     .map((dataset) => inputOf(library, dataset));
 }
 
+/** Says so if the VTOC and the tracks disagree about a data set. Such an input is copied, but never scratched. */
+export function doubtAbout(library: Library, dataset: Dataset): Message | undefined {
+  const sections = dataset.medium === 'DISK' ? sectionsOf(library, dataset) : [];
+  const { volser, doubt } = sections.find((section) => section.doubt) ?? {};
+  return doubt ? message('datasetInDoubt', { dsn: dataset.dsn, disk: `volume ${volser}`, doubt }) : undefined;
+}
+
 function sectionsOf(library: Library, dataset: Dataset): Section[] {
   return library.sections.of(dataset).flatMap(({ volser, image }) => {
     if (!image) return [];
-    const { position, offsetBytes, labelName, blocks, bytes } = image;
-    return [{ volser, position, offsetBytes, labelName, blocks, bytes }];
+    const { position, offsetBytes, labelName, blocks, bytes, doubt } = image;
+    return [{ volser, position, offsetBytes, labelName, blocks, bytes, ...(doubt && { doubt }) }];
   });
 }

@@ -40,15 +40,7 @@ export async function verifyVolumes(
     const datasets = library.sections.imagedOn(volser);
     if (job) messages.push(message('volumeLeftOpen', { volser, job }));
     messages.push(...(found?.messages.filter(({ rc }) => rc <= 4) ?? []));
-    messages.push(
-      ...differences.map((difference) =>
-        message('volumeDiffers', {
-          volser,
-          difference: difference.text,
-          repair: repairOf(library, volume, difference),
-        }),
-      ),
-    );
+    messages.push(...differences.map((difference) => messageOn(library, volume, difference)));
     volumes.push({
       volser,
       path,
@@ -59,8 +51,21 @@ export async function verifyVolumes(
   return { ...outcomeOf(messages), volumes };
 }
 
-function repairOf(library: Library, { volser, path }: ImagedVolume, { dataset }: Difference): string {
-  if (!existsSync(path)) return 'Put the image back, or import it from where it lies now.';
+function messageOn(library: Library, volume: ImagedVolume, found: Difference): Message {
+  const { volser, path } = volume;
+  const { text: difference, isKnown, isElsewhere } = found;
+  if (!existsSync(path)) {
+    const repair = 'Put the image back, or import it from where it lies now.';
+    return message('volumeDiffers', { volser, difference, repair });
+  }
+  const restore = restoreAdvice(library, volume, found);
+  if (isElsewhere) return message('faultElsewhere', { volser, difference });
+  if (isKnown) return message('faultAtImport', { volser, difference, restore });
+  const repair = `${restore}. If it was changed on purpose, run: tapestack import "${path}"`;
+  return message('volumeDiffers', { volser, difference, repair });
+}
+
+function restoreAdvice(library: Library, { volser }: ImagedVolume, { dataset }: Difference): string {
   const isSound = (copy: Dataset) =>
     !copy.problem &&
     !copy.volumes.includes(volser) &&
@@ -69,5 +74,5 @@ function repairOf(library: Library, { volser, path }: ImagedVolume, { dataset }:
   const source = twin
     ? `Copy it again from ${twin.dsn} on volume ${twin.volumes.join('+')}, file ${twin.fileSeq}, which has the same digest, or restore`
     : 'Restore';
-  return `${source} the image from a backup. If it was changed on purpose, run: tapestack import "${path}"`;
+  return `${source} the image from a backup`;
 }

@@ -58,7 +58,7 @@ export function placeOnVolumes(
 
 function applyLimits(
   ordered: Selected[],
-  { APPEND, OUTDISK, MAXDSN = Infinity }: CopyOptions,
+  { APPEND, OUTDISK, LOAD, MAXDSN = Infinity }: CopyOptions,
 ): { taken: Selected[]; bypassed: Bypassed[] } {
   const taken: Selected[] = [];
   const bypassed: Bypassed[] = [];
@@ -66,8 +66,8 @@ function applyLimits(
     const { dataset, card } = item;
     if (APPEND && dataset.volumes.includes(APPEND))
       bypassed.push({ dataset, card, reason: `already on the output volume (APPEND=${APPEND})` });
-    else if (OUTDISK && dataset.dsorg !== 'PS')
-      bypassed.push({ dataset, card, reason: `not sequential (OUTDISK=${OUTDISK})` });
+    else if (OUTDISK && LOAD === 'NO' && dataset.dsorg !== 'PS')
+      bypassed.push({ dataset, card, reason: `not sequential (OUTDISK=${OUTDISK}, LOAD=NO)` });
     else if (taken.length < MAXDSN) taken.push(item);
     else bypassed.push({ dataset, card, reason: `over the limit (MAXDSN=${MAXDSN})` });
   }

@@ -9,11 +9,12 @@ import type { View } from './view.js';
 
 const LABELS = { SL: 'IBM standard labels', AL: 'ISO/ANSI labels', NL: 'no labels' };
 
-function noteOn({ isContinuation, continues, problem, salvaged }: MappedDataset): string {
+function noteOn({ isContinuation, continues, problem, doubt, salvaged }: MappedDataset): string {
   const notes = [
     isContinuation && 'starts on an earlier volume',
     continues && 'goes on on the next volume',
     problem && 'damaged',
+    doubt && 'in doubt',
     salvaged && 'salvaged',
   ];
   return notes.filter(Boolean).join('; ');

@@ -32,6 +32,8 @@ export interface MappedDataset extends Pick<
   isContinuation: boolean;
   continues: boolean;
   problem: string | null;
+  /** On a disk: how the VTOC and the tracks disagree about it, if they do. */
+  doubt?: string;
   salvaged: boolean;
   /** On a tape. */
   offsetBytes?: number;
@@ -138,6 +140,7 @@ function mappedDataset(
     isContinuation,
     continues,
     problem,
+    ...(image.doubt && { doubt: image.doubt }),
     salvaged,
   };
 }

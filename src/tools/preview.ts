@@ -1,6 +1,7 @@
 import { DatasetFault, type Input } from '../copy/assignment.js';
 import { Drive } from '../copy/drive.js';
 import { openSource } from '../copy/read-dataset.js';
+import { recordFormatOf } from '../copy/source.js';
 import type { Io } from '../core/io.js';
 import { MIB } from '../core/limits.js';
 import { blocksOf } from '../media/blocks/batch.js';
@@ -26,11 +27,7 @@ export async function firstRecords(io: Io, input: Input, most: number): Promise<
   let bytes = 0;
   try {
     const source = await openSource(drive, input);
-    const { recfm, lrecl } = { ...input.dataset, ...(!source.ansi && source.format) };
-    const deblocker = new Deblocker(
-      { recfm: recfm ?? 'U', lrecl: lrecl ?? 0, isAnsi: source.ansi !== undefined, ...source.ansi },
-      true,
-    );
+    const deblocker = new Deblocker(recordFormatOf(input.dataset, source), true);
     if (source.ansi) preview.codePage = ASCII;
     await source.read(({ plain }) => {
       for (const record of [...blocksOf(plain)].flatMap((block) => [...deblocker.recordsOf(block)])) {

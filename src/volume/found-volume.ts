@@ -115,6 +115,8 @@ function foundFile(file: TapeFile, entry: ManifestEntry | undefined): FoundFile 
       sha256,
       manifestSha256,
       label: labelFactsOf(headers?.attributes ?? NO_ATTRIBUTES),
+      ...((continues || isContinuation) && { labelSeq: headers?.volumeSeq || 1 }),
+      ...(headers?.ansi && { isAnsi: true }),
       isContinuation,
       continues,
       problem,
@@ -160,6 +162,8 @@ export function foundOnDisk(path: string, disk: DiskMap): FoundVolume {
           isContinuation,
           continues,
           problem: file.problem,
+          doubt: file.doubt,
+          ...(file.ansi && { isAnsi: true }),
         },
       };
     },
@@ -212,7 +216,7 @@ export function sectionOfFile(
   { image, remains }: FoundFile,
   keepsUserLabels: boolean,
 ): Section {
-  const { position, offsetBytes, labelName, blocks, bytes } = image;
+  const { position, offsetBytes, labelName, blocks, bytes, doubt } = image;
   const kept = (labels: string[]) => labels.filter((label) => keepsUserLabels || !label.startsWith('U'));
   return {
     volser,
@@ -221,14 +225,19 @@ export function sectionOfFile(
     labelName,
     blocks,
     bytes,
+    ...(doubt && { doubt }),
     ...(remains && {
       remains: { ...remains, headers: kept(remains.headers), trailers: kept(remains.trailers) },
     }),
   };
 }
 
-/** What the labels of all sections of one multi-volume data set have in common. */
-function chainKeyOf({ headers, continues, isContinuation }: TapeFile): string | null {
+/**
+ * What the labels of all sections of one multi-volume data set have in common. In a data set that starts on a later
+ * volume of a stack, the first header may have the serial of the stack, and all later labels that of its own volume.
+ */
+function chainKeyOf({ headers, continues, isContinuation, onwardSerial }: TapeFile): string | null {
   if (!headers || !(continues || isContinuation)) return null;
-  return JSON.stringify([headers.setSerial, headers.fileSeq, headers.name, headers.attributes.created]);
+  const serial = (!isContinuation && onwardSerial) || headers.setSerial;
+  return JSON.stringify([serial, headers.fileSeq, headers.name, headers.attributes.created]);
 }

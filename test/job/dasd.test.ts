@@ -43,7 +43,7 @@ test('tape to disk to tape keeps the digest, and SIM knows the tracks', () => {
   const before = site.read('disk.150');
   expect(site.run(TO_DISK, '--sim')).toMatchObject({
     rc: 0,
-    outputs: [{ volser: 'DISK01', tracksNeeded: 13, tracksFree: 30 }],
+    outputs: [{ volser: 'DISK01', tracksNeeded: 15, tracksFree: 30 }],
   });
   expect(site.read('disk.150').equals(before)).toBe(true);
 
@@ -52,7 +52,7 @@ test('tape to disk to tape keeps the digest, and SIM knows the tracks', () => {
     copied: 4,
   });
   expect(site.json(['map', 'disk.150'])).toMatchObject({
-    freeTracks: 17,
+    freeTracks: 15,
     datasets: [
       { recfm: 'FB', lrecl: 80, blksize: 3120, created: '2024-04-09' },
       { recfm: 'VBS', lrecl: 99_999, expires: 'PERM' },
@@ -74,14 +74,14 @@ test('tape to disk to tape keeps the digest, and SIM knows the tracks', () => {
 });
 
 test.each([
-  ['no space', { dsn: 'BIG', data: blocks(60, 27_000) }, 2, /no space: it needs 30 tracks, and 12 are free/],
+  ['no space', { dsn: 'BIG', data: blocks(60, 27_000) }, 2, /no space: it needs 31 tracks, and 12 are free/],
   ['a full VTOC', { dsn: 'ONE.MORE' }, 0, /the VTOC is full/],
   ['a name in use', { dsn: 'THEIRS', data: blocks(1) }, 2, /the name THEIRS is in use/],
   [
     'a block too large',
-    { dsn: 'WIDE', data: [block(56_665)] },
+    { dsn: 'WIDE', data: [block(32_761)] },
     2,
-    /a block of 56,665 bytes, and a track of a 3390 holds 56,664/,
+    /a block of 32,761 bytes, and a block on a disk has at most 32,760/,
   ],
   ['a name that a disk cannot have', { dsn: '.CUT.NAME' }, 2, /give it one with RENAME/],
 ])('%s fails that data set, and changes nothing', (_, spec, unused, why) => {

@@ -99,7 +99,7 @@ test('gaps in the VTOC, no extents, chains of extents, two-digit years and hyphe
       many.map((bytes) => [bytes]),
       { 53: [113, 0, 32] },
     )
-    .add('NEVER.WRITTEN', [[3, 3]], [blocks(1)], { 93: [0], 98: [0, 0, 0] });
+    .add('NEVER.WRITTEN', [[3, 3]], [blocks(1, 900)], { 93: [0], 98: [0, 0, 0, 0xe5, 0xa2] });
   expect((await mapped(disk.cckd())).datasets).toMatchObject([
     { dsn: 'NO.EXTENTS', created: '2023-01-01', expires: 'PERM', blocks: 0, extents: [] },
     { dsn: 'MANY-EXTENTS', created: '2013-02-01', sha256: digest(many), extents: { length: 20 } },

@@ -57,7 +57,10 @@ export class TestDisk {
       ),
     );
     const dscb = Buffer.concat([ebcdic(dsn.padEnd(44)), Buffer.of(0xf1), ebcdic(this.volser.padEnd(6))], 140);
-    const lastBlock = tracks.length > 0 ? (tracks.length - 1) * 256 + tracks.at(-1).length : 0;
+    // What follows the end-of-file record of a sequential data set is old data.
+    const ending = set[82]?.[0] === 2 ? -1 : tracks.findIndex((records) => records.includes(EOF));
+    const lastTrack = ending < 0 ? tracks.length - 1 : ending;
+    const lastBlock = tracks.length > 0 ? lastTrack * 256 + tracks[lastTrack].length : 0;
     const fields = {
       52: [1],
       53: [124, 0, 100],

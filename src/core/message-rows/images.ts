@@ -28,6 +28,7 @@ export const IMAGES_MESSAGES = {
   raggedBlocks: [234, 4, '{what} has {blocks} that end in part of a record of {lrecl} bytes.', 'Check the record length; --lrecl gives another.'],
   membersMissing: [235, 8, '{what} lacks the data of {members}, such as {member}.', 'The other members were extracted.'],
   pdseUnload: [236, 4, '{what} is the unload of a PDSE, a format that is only partly published. Check the members.', ''],
+  noteListsMissing: [237, 4, '{what} lacks the note list records of overlay programs such as {member}, so they would not run after IEBCOPY had loaded them.', 'Release 1.0 wrote such unloads. Copy the library from its disk again, or load this unload with COPY OUTDISK, which does not need them.'],
   cannotStore: [240, 12, '{place}: {reason}.', 'No tape was written.'],
   diskDamaged: [250, 8, '{disk} is damaged at {problem}.', 'Restore it from a backup, or repair it with the emulator\'s tools. Its other data sets can still be copied.'],
   diskInDoubt: [251, 4, '{disk} is read, but {doubt}.', 'Shut the emulator down before reading its volumes, and check the image with its tools.'],
@@ -38,4 +39,5 @@ export const IMAGES_MESSAGES = {
   laterPart: [256, 12, '{path} is part {number} of a volume that is split over several files.', 'Name its first part; the others are found from that.'],
   fixedBlockDisk: [257, 12, '{path} is a fixed-block (FBA) disk, which has no tracks or DSCBs to read.', ''],
   cckdTooLarge: [258, 8, 'The volume does not fit in the 4 GiB of a CCKD image.', 'Keep it as CKD.'],
+  datasetInDoubt: [259, 4, 'The VTOC and the tracks of {disk} disagree about {dsn}: {doubt}.', 'What the tracks hold is read. Check it: a copy of it never lets the data set expire.'],
 } as const satisfies Record<string, MessageRow>;

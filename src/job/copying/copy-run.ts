@@ -64,6 +64,7 @@ export class CopyRun implements SupervisedRun {
       tasks: options.TASKS,
       token: job.record.token,
       from: set.position,
+      loads: options.LOAD === 'YES',
       namesOnDisk: job.library.sections
         .imagedOn(options.OUTDISK ?? '')
         .map(({ image }) => image.labelName ?? ''),

@@ -1,14 +1,29 @@
 import type { Library } from '../../catalog/library.js';
+import { DatasetFault, type Input } from '../../copy/assignment.js';
+import { isLoadable, survey } from '../../copy/disk-layout.js';
+import { Drive } from '../../copy/drive.js';
+import { openSource } from '../../copy/read-dataset.js';
+import type { Source } from '../../copy/source.js';
 import { checkReadable } from '../../core/check-readable.js';
+import type { Dataset } from '../../core/dataset.js';
 import type { Io, OpenMode } from '../../core/io.js';
 import { Failure, type Message, message } from '../../core/messages.js';
 import type { Selected } from '../../core/selection.js';
+import { inputOf } from '../../library/inputs.js';
+import type { TrackCapacity } from '../../media/dasd/devices.js';
+import type { Layout } from '../../media/dasd/layout.js';
+import { LibrarySurveyor } from '../../media/dasd/library-layout.js';
+import { formatOnDisk, standardBytesOf } from '../../media/dasd/sequential-layout.js';
 import { estimateTracks } from '../../media/dasd/space.js';
 import { WritableDisk } from '../../media/dasd/writable-disk.js';
+
+export type Fate = 'LOADED' | 'REFUSED';
 
 export interface DiskForecast {
   tracksNeeded: number;
   tracksFree: number;
+  /** What becomes of each data set, by id, that is not simply copied. */
+  fates: Map<number, Fate>;
   messages: Message[];
 }
 
@@ -19,6 +34,7 @@ export async function forecastDisk(
   volser: string,
   items: readonly Selected[],
   mode: OpenMode = 'read',
+  loads = false,
 ): Promise<DiskForecast> {
   const image = library.volumes.image(volser);
   if (!image) throw Failure.of('noSuchVolume', { volser });
@@ -28,19 +44,87 @@ export async function forecastDisk(
   const output = await WritableDisk.open(io, image, mode);
   await output.disk.close();
   const space = output.space();
-  const forecast: DiskForecast = { tracksNeeded: 0, tracksFree: space.freeTracks, messages: [] };
-  for (const { dataset, newName: dsn = dataset.dsn } of items) {
-    const [bytes, blockBytes] = [dataset.bytes ?? 0, dataset.maxBlockBytes || dataset.blksize || 1];
-    const tracks = estimateTracks(
-      output.capacity,
-      dataset.blocks ?? Math.ceil(bytes / blockBytes),
-      bytes,
-      blockBytes,
-    );
-    const allocated = space.objection(dsn, blockBytes) ?? space.allocate(dsn, tracks);
-    forecast.tracksNeeded += tracks;
-    if (typeof allocated === 'string')
+  const forecast: DiskForecast = {
+    tracksNeeded: 0,
+    tracksFree: space.freeTracks,
+    fates: new Map(),
+    messages: [],
+  };
+  const drive = new Drive(io);
+  try {
+    for (const { dataset, newName: dsn = dataset.dsn } of items) {
+      const loaded = loads
+        ? await layoutIfLoaded(drive, inputOf(library, dataset), output.capacity)
+        : undefined;
+      const need = loaded ?? estimate(dataset, output.capacity);
+      if (typeof need !== 'string') forecast.tracksNeeded += need.tracks;
+      const allocated =
+        typeof need === 'string'
+          ? need
+          : (space.objection(dsn, need.maxBlockBytes) ?? space.allocate(dsn, need.tracks));
+      if (loaded) forecast.fates.set(dataset.id, 'LOADED');
+      if (typeof allocated !== 'string') continue;
+      forecast.fates.set(dataset.id, 'REFUSED');
       forecast.messages.push(message('willNotFit', { dsn: dataset.dsn, volser, reason: allocated }));
+    }
+  } finally {
+    await drive.unload();
   }
   return forecast;
+}
+
+/** For a restart, on whose disk a crash may have left some of the data sets: only which of them would be loaded. */
+export async function forecastLoads(
+  library: Library,
+  io: Io,
+  items: readonly Selected[],
+): Promise<Map<number, Fate>> {
+  const fates = new Map<number, Fate>();
+  const drive = new Drive(io);
+  try {
+    for (const { dataset } of items)
+      if (await unloadAt(drive, inputOf(library, dataset))) fates.set(dataset.id, 'LOADED');
+  } finally {
+    await drive.unload();
+  }
+  return fates;
+}
+
+type Need = Pick<Layout, 'tracks' | 'maxBlockBytes'>;
+
+function estimate(dataset: Dataset, capacity: TrackCapacity): Need {
+  const [bytes, maxBlockBytes] = [dataset.bytes ?? 0, dataset.maxBlockBytes ?? dataset.blksize ?? 0];
+  const blocks = dataset.blocks ?? Math.ceil(bytes / (maxBlockBytes || 1));
+  const format = formatOnDisk(capacity, dataset);
+  const standardBytes = bytes > (blocks - 1) * format.blksize ? standardBytesOf(format) : undefined;
+  return {
+    tracks: estimateTracks(capacity, blocks, bytes, maxBlockBytes || 1, standardBytes),
+    maxBlockBytes,
+  };
+}
+
+/** Nothing if it is no unload, or cannot be reached, which the rest of the forecast reports. */
+async function unloadAt(drive: Drive, input: Input): Promise<Source | undefined> {
+  try {
+    const source = await openSource(drive, input);
+    return (await isLoadable(source)) ? source : undefined;
+  } catch (error) {
+    if (error instanceof DatasetFault) return undefined;
+    throw error;
+  }
+}
+
+/** Only its blocks can say how much room an unload needs, so it is read. Gives why not, if it cannot be loaded. */
+async function layoutIfLoaded(
+  drive: Drive,
+  input: Input,
+  capacity: TrackCapacity,
+): Promise<Need | string | undefined> {
+  const source = await unloadAt(drive, input);
+  try {
+    return source && (await survey(new LibrarySurveyor(capacity), (consume) => source.read(consume)));
+  } catch (error) {
+    if (error instanceof DatasetFault) return error.message;
+    throw error;
+  }
 }

@@ -8,8 +8,10 @@ import type { Selected } from '../../core/selection.js';
 import { counted } from '../../core/text.js';
 import type { CopyOptions } from '../../language/deck.js';
 import { SUPPOSED_ID } from '../../library/catalog-facts.js';
+import { doubtAbout } from '../../library/inputs.js';
 import type { PlannedCopy } from '../results.js';
 import { catalogActionFor, isScratchWanted, retentionOfCopy, scratchBy, takesName } from './consequences.js';
+import type { Fate } from './disk-target.js';
 
 export interface Forecast {
   /** One for each item, in order. */
@@ -19,13 +21,14 @@ export interface Forecast {
   messages: Message[];
 }
 
-/** What COPY would do with each data set. `outputVolumes` says where each would go. */
+/** What COPY would do with each data set. `outputVolumes` says where each would go, and `fates` what a disk would make of it. */
 export function forecast(
   library: Library,
   options: CopyOptions,
   today: Day,
   items: readonly Selected[],
   outputVolumes: readonly string[][],
+  fates?: Map<number, Fate>,
 ): Forecast {
   const volsers = [...new Set(items.flatMap(({ dataset }) => dataset.volumes))];
   const images = new Map(library.volumes.imagesAmong(volsers).map((image) => [image.volser, image]));
@@ -35,19 +38,25 @@ export function forecast(
   const holders = new NameHolders(library);
   const scratchDay = scratchBy('', options, today).day;
   const scratches = new Map<number, boolean>();
+  const notes: Message[] = [];
 
   const planned = items.map(({ dataset, newName: dsn = dataset.dsn }, index): PlannedCopy => {
     const missingImage = dataset.volumes.find((volser) => missing.has(volser)) ?? null;
     // A tape that has no image yet may get one, so what is on it is planned as if it had.
     const isOnImage = dataset.hasImage || !dataset.volumes.some((volser) => images.has(volser));
-    const isCopied = dataset.problem === null && missingImage === null && isOnImage;
+    const fate = fates?.get(dataset.id);
+    const isCopied = dataset.problem === null && missingImage === null && isOnImage && fate !== 'REFUSED';
     const catalogAction =
       isCopied && options.CAT !== 'NO'
         ? catalogActionFor(options, dataset.id, holders.of(dsn, dataset))
         : 'NONE';
     if (takesName(catalogAction)) holders.giveToCopy(dsn);
-    const isScratched = isCopied && isScratchWanted(options, catalogAction);
-    if (isCopied && !dataset.pieces) scratches.set(dataset.id, isScratched);
+    const doubt = isCopied ? doubtAbout(library, dataset) : undefined;
+    if (doubt) notes.push(doubt);
+    const isWanted = isCopied && isScratchWanted(options, catalogAction);
+    if (isWanted && fate === 'LOADED') notes.push(message('unloadKept', { dsn: dataset.dsn }));
+    const isScratched = isWanted && !doubt && fate !== 'LOADED';
+    if (isCopied && !dataset.pieces && fate !== 'LOADED') scratches.set(dataset.id, isScratched);
     const { retention, held } = retentionOfCopy(dataset, options, today);
     return {
       dsn: dataset.dsn,
@@ -66,6 +75,7 @@ export function forecast(
   const messages = [
     ...messagesFor([...missing.values()], ({ volser, path }) => message('imageMissing', { volser, path })),
     ...warningsAbout(items),
+    ...messagesFor(notes, (note) => note),
     ...heldCopiesNote(items, options, today),
   ];
   return { planned, scratches, messages };

@@ -8,6 +8,7 @@ import { type Message, message } from '../../core/messages.js';
 import type { Via } from '../../core/selection.js';
 import { isOfOrigin, originOf } from '../../custody/origin.js';
 import type { CopyOptions } from '../../language/deck.js';
+import { doubtAbout } from '../../library/inputs.js';
 import { auditEntryFor, type Signature } from '../audit-entries.js';
 import {
   catalogActionFor,
@@ -23,13 +24,14 @@ const NOT_CATALOGED = { '0': 'notCataloged0', '4': 'notCataloged4', '8': 'notCat
 export function entryForCopy(
   { options, signature, today }: Recording,
   { input: { dataset: input }, as }: CopyItem,
-  { content, fileSeq, sections, format }: Copied,
+  { content, fileSeq, sections, format, isLoaded }: Copied,
   medium: Medium,
 ): NewDataset {
   const volumes = sections.map(({ volser }) => volser);
-  // What salvage has saved of a data set is other data, and the start of a lineage of its own.
+  // What salvage has saved of a data set is other data, and the start of a lineage of its own. So is a loaded library.
   const place = { volser: present(volumes[0]), fileSeq, labelName: present(sections[0]).labelName };
-  const origin = isOfOrigin(input.origin, content.sha256) ? input.origin : originOf(place, content.sha256);
+  const origin =
+    !isLoaded && isOfOrigin(input.origin, content.sha256) ? input.origin : originOf(place, content.sha256);
   // V8 is several times slower at adding fields after a spread, and this runs for every data set.
   const described = Object.assign(attributesOf(as), format, content);
   return Object.assign(described, retentionOfCopy(input, options, today), {
@@ -37,7 +39,7 @@ export function entryForCopy(
     volumes,
     medium,
     fileSeq,
-    dsorg: 'PS',
+    dsorg: isLoaded ? 'PO' : 'PS',
     cataloged: false,
     hasImage: true,
     problem: null,
@@ -79,8 +81,12 @@ export function recordCopy(
     messages.push(message(key, { dsn: entry.dsn, volser: original.volumes.join('+'), other }));
   }
   if (catalogAction === 'RECATALOGED') library.datasets.uncatalog(original.id);
+  const doubt = doubtAbout(library, original);
+  if (doubt) messages.push(doubt);
+  const isWanted = isScratchWanted(options, catalogAction);
+  if (isWanted && copied.isLoaded) messages.push(message('unloadKept', { dsn: original.dsn }));
   const inputExpires =
-    copied.verified && isScratchWanted(options, catalogAction)
+    isWanted && copied.verified && !doubt && !copied.isLoaded
       ? scratchInput(recording, original.id, entry)
       : null;
 
@@ -98,6 +104,7 @@ export function recordCopy(
       sha256: all.length === 1 ? sha256 : null,
       manifestSha256: sha256,
       label: copied.label,
+      ...(copied.isAnsi && { isAnsi: true }),
       isContinuation: index > 0,
       continues: index < all.length - 1,
       problem: null,

@@ -9,7 +9,7 @@ import type { CopyOptions } from '../../language/deck.js';
 import type { Plan } from '../../plan/plan.js';
 import { bypassedEntry, NO_WORK, type OutputEntry, type StepOutcome } from '../results.js';
 import { appendPosition } from './append-target.js';
-import { forecastDisk } from './disk-target.js';
+import { type Fate, forecastDisk, forecastLoads } from './disk-target.js';
 import { capacityOfOutput, describeInputs, estimateOutputs, volumesOfItems } from './estimate.js';
 import { forecast } from './forecast.js';
 import { freedIfRun, inputTapesOf } from './freed.js';
@@ -32,8 +32,12 @@ export async function simulate(
     .flatMap((set) => set.items)
     .map((item) => (plan.outputs ? { ...item, dataset: currentDataset(library, item.dataset) } : item));
   const outputs = library.database.snapshot(() => outputsOf(plan, library));
-  const { messages: refusals = [], ...tracks } = options.OUTDISK
-    ? await forecastDisk(library, environment.io, options.OUTDISK, items)
+  const {
+    messages: refusals = [],
+    fates,
+    ...tracks
+  } = options.OUTDISK
+    ? await forecastDisk(library, environment.io, options.OUTDISK, items, 'read', options.LOAD === 'YES')
     : {};
   const { work, messages: forecasts } = await describeCopies(
     library,
@@ -41,6 +45,7 @@ export async function simulate(
     options,
     items,
     volumesOfItems(plan, outputs),
+    fates,
   );
   const messages = [...plan.messages, ...forecasts, ...refusals];
   if (options.PLAN && source !== undefined)
@@ -75,6 +80,9 @@ export async function simulateRemainder(
     options,
     items,
     filled.flatMap(({ placed }) => placed),
+    options.OUTDISK && options.LOAD === 'YES'
+      ? await forecastLoads(library, environment.io, items)
+      : undefined,
     key,
   );
   return {
@@ -89,6 +97,7 @@ async function describeCopies(
   options: CopyOptions,
   items: readonly Selected[],
   outputVolumes: string[][],
+  fates: Map<number, Fate> | undefined,
   asker?: StepKey,
 ): Promise<StepOutcome> {
   const inputs = describeInputs(items);
@@ -98,6 +107,7 @@ async function describeCopies(
     todayIn(environment),
     items,
     outputVolumes,
+    fates,
   );
   const volsers = asker ? inputTapesOf(library, asker) : inputs.pull;
   const { messages: notes, ...freed } = await freedIfRun(library, environment, {

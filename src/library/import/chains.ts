@@ -2,8 +2,9 @@ import type { Library } from '../../catalog/library.js';
 import { hasImage, type ImagedSection } from '../../catalog/section-store.js';
 import { groupBy, present } from '../../core/collections.js';
 import type { Dataset } from '../../core/dataset.js';
-import { BROKEN_CHAIN, deriveFromSections } from './derive.js';
+import { BROKEN_CHAIN, deriveFromSections, putSection } from './derive.js';
 import { rememberLost, withoutLineage } from './lineage.js';
+import { labelSeqOf, placedAt } from './matching.js';
 import { combined } from './retention.js';
 
 /** How the problem of a data set ends if more than one volume could be part of it. */
@@ -26,15 +27,16 @@ export function rejoinChain(library: Library, chainKey: string): void {
 
   // A manifest gives the digest of the whole, which tells the sections of one copy from those of another.
   const undecided: ImagedSection[] = [];
-  for (const parts of groupBy(open, ({ image }) => image.manifestSha256).values()) {
+  for (const parts of [...groupBy(open, ({ image }) => image.manifestSha256).values()].map(numbered)) {
     const chains = rivalsAmong(parts) ? [] : intoChains(parts).filter(isComplete);
     for (const chain of chains) makeChain(library, chain);
     const decided = new Set(chains.flat());
     undecided.push(...parts.filter((part) => !decided.has(part)));
   }
 
-  const rivals = rivalsAmong(undecided);
-  const chains = rivals ? undecided.map((part) => [part]) : intoChains(undecided);
+  const rest = numbered(undecided);
+  const rivals = rivalsAmong(rest);
+  const chains = rivals ? rest.map((part) => [part]) : intoChains(rest);
   for (const chain of chains) {
     const entry = makeChain(library, chain);
     if (rivals && entry.problem?.startsWith(BROKEN_CHAIN))
@@ -45,8 +47,27 @@ export function rejoinChain(library: Library, chainKey: string): void {
   }
 }
 
+/**
+ * Gives each section its place in the data set. The labels of one that starts on a later volume of a stack may count
+ * the volumes of the stack, so the first section says where the count starts.
+ */
+function numbered(parts: readonly ImagedSection[]): ImagedSection[] {
+  const first = parts.find(({ image }) => !image.isContinuation);
+  const lead = first ? labelSeqOf(first) - 1 : 0;
+  return parts.map((part) => {
+    const place = labelSeqOf(part) - lead;
+    if (!part.image.isContinuation) return placedAt(part, 1);
+    return placedAt(part, place > 1 ? place : labelSeqOf(part));
+  });
+}
+
 /** Two volumes that show that these sections come from more than one writing of the data set. */
 function rivalsAmong(parts: readonly ImagedSection[]): [string, string] | undefined {
+  const start = parts.find(({ image }) => !image.isContinuation);
+  const isOutOfStep = (part: ImagedSection, from: number) =>
+    part.image.isContinuation ? labelSeqOf(part) <= from : labelSeqOf(part) !== from;
+  const stranger = start && parts.find((part) => isOutOfStep(part, labelSeqOf(start)));
+  if (stranger) return [start.volser, stranger.volser];
   const end = parts.find(({ image }) => !image.continues && !image.problem);
   const beyond = end && parts.find(({ volumeSeq }) => volumeSeq > end.volumeSeq);
   if (beyond) return [end.volser, beyond.volser];
@@ -77,14 +98,16 @@ function imagedSectionsOf(library: Library, id: number): ImagedSection[] {
   return library.sections.of(present(library.datasets.byId(id))).filter(hasImage);
 }
 
-/** Makes one entry of exactly these sections, whichever entries they belong to now. */
+/** Makes one entry of exactly these sections, at the places that they give, whichever entries they belong to now. */
 export function makeChain(library: Library, chain: readonly ImagedSection[]): Dataset {
-  const volsers = new Set(chain.map(({ volser }) => volser));
+  const places = new Map(chain.map(({ volser, volumeSeq }) => [volser, volumeSeq]));
   const ids = new Set(chain.map(({ volser, image }) => library.sections.idAt(volser, image.position)));
   const entries = [...ids].map((id) => {
     let entry = present(library.datasets.byId(present(id)));
-    for (const stranger of library.sections.of(entry).filter(hasImage)) {
-      if (!volsers.has(stranger.volser)) entry = splitOff(library, entry, stranger);
+    for (const section of library.sections.of(entry).filter(hasImage)) {
+      const place = places.get(section.volser);
+      if (place === undefined) entry = splitOff(library, entry, section);
+      else if (place !== section.volumeSeq) entry = putSection(library, entry, placedAt(section, place));
     }
     return entry;
   });

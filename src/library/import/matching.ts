@@ -29,17 +29,27 @@ export function withKnown(inventory: Attributes, image: Attributes): Omit<Attrib
 }
 
 /** What an inventory says of a data set, as a row or as the entry that a row has made. */
-export type Listed = Pick<Dataset, 'volumes' | 'medium' | 'created' | 'expires' | 'blocks'>;
+export type Listed = Pick<Dataset, 'volumes' | 'medium' | 'fileSeq' | 'created' | 'expires' | 'blocks'>;
+
+/** The volume sequence number in a section's label. */
+export const labelSeqOf = ({ volumeSeq, image }: ImagedSection): number => image.labelSeq ?? volumeSeq;
+
+/** The section at another place in its chain. */
+export function placedAt(section: ImagedSection, volumeSeq: number): ImagedSection {
+  return { ...section, volumeSeq, image: { ...section.image, labelSeq: labelSeqOf(section) } };
+}
 
 /**
  * Why a row cannot tell of this section of a tape. A name alone proves little, since tapes are used again for
- * data sets of the same name.
+ * data sets of the same name. `others` are the sections that are taken to be on its other volumes.
  */
 export function contradiction(
   row: Listed,
-  { volser, volumeSeq, image }: ImagedSection,
+  section: ImagedSection,
   created: Day | null,
+  others: readonly ImagedSection[],
 ): string | undefined {
+  const { volser, image } = section;
   if (row.medium !== 'TAPE') return undefined;
   if (created && row.created && row.created !== created)
     return `it was created on ${row.created}, and the file on ${created}`;
@@ -55,7 +65,14 @@ export function contradiction(
   if (row.volumes.length === 1) return undefined;
   const place = row.volumes.indexOf(volser) + 1;
   const list = `its volumes are ${row.volumes.join(' ')}`;
-  if (place !== volumeSeq) return `${list}, and the label says that this is volume ${volumeSeq}`;
+  // The labels of a data set that starts on a later volume of a stack may count the volumes of the stack.
+  const leadOf = (one: ImagedSection) => labelSeqOf(one) - (row.volumes.indexOf(one.volser) + 1);
+  const lead = leadOf(section);
+  const isInStep =
+    image.isContinuation === place > 1 &&
+    (lead === 0 || (lead > 0 && row.fileSeq > 1)) &&
+    others.every((other) => leadOf(other) === lead);
+  if (!isInStep) return `${list}, and the label says that this is volume ${labelSeqOf(section)}`;
   if (image.continues === (place === row.volumes.length))
     return `${list}, and the file ${image.continues ? 'goes on past' : 'ends on'} ${volser}`;
   return undefined;

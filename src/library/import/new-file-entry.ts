@@ -1,5 +1,5 @@
 import type { Library } from '../../catalog/library.js';
-import type { ImagedSection } from '../../catalog/section-store.js';
+import { hasImage, type ImagedSection } from '../../catalog/section-store.js';
 import { present } from '../../core/collections.js';
 import type { Dataset, ImagedVolume } from '../../core/dataset.js';
 import type { Day } from '../../core/dates.js';
@@ -8,7 +8,7 @@ import { hasExpired } from '../../core/retention.js';
 import { datasetOfFile, type FoundFile } from '../../volume/found-volume.js';
 import { putSection } from './derive.js';
 import { withoutLineage } from './lineage.js';
-import { contradiction, isBefore, namesAgree, withKnown } from './matching.js';
+import { contradiction, isBefore, namesAgree, placedAt, withKnown } from './matching.js';
 import { combined, longerOf, retainedOf, withListedDate } from './retention.js';
 
 /** `replaced` is the entry that had this place and name until now. */
@@ -77,7 +77,8 @@ function objectionTo(library: Library, entry: Dataset, section: ImagedSection): 
     expires: entry.retentionSource === 'INVENTORY' ? entry.retention : null,
     blocks: entry.hasImage ? null : entry.blocks,
   };
-  return contradiction(row, section, section.image.label?.created ?? null);
+  const others = library.sections.of(entry).filter(hasImage);
+  return contradiction(row, section, section.image.label?.created ?? null, others);
 }
 
 /** Gives an entry the image that it was waiting for. */
@@ -121,5 +122,7 @@ function attach(
     origin,
     copiedFrom,
   };
-  putSection(library, attached, { ...section, image: { ...section.image, ...(isListed && { isListed }) } });
+  const placed =
+    isListed && medium === 'TAPE' ? placedAt(section, entry.volumes.indexOf(section.volser) + 1) : section;
+  putSection(library, attached, { ...placed, image: { ...placed.image, ...(isListed && { isListed }) } });
 }

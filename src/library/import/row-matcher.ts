@@ -7,7 +7,7 @@ import { outlasts } from '../../core/retention.js';
 import type { InventoryRow } from '../../inventory/inventory.js';
 import { makeChain, rejoinChain } from './chains.js';
 import { deriveFromSections } from './derive.js';
-import { contradiction, withKnown } from './matching.js';
+import { contradiction, placedAt, withKnown } from './matching.js';
 import { longerOf, withListedDate } from './retention.js';
 import type { RowPlaces } from './row-places.js';
 
@@ -112,6 +112,7 @@ export class RowMatcher {
         row,
         section,
         section.image.label ? section.image.label.created : entry.created,
+        sections,
       );
       if (why) return why;
       const isWrittenByJob = section.image.manifestSha256 !== undefined && entry.problem === null;
@@ -122,8 +123,11 @@ export class RowMatcher {
   }
 
   /** Chains the volumes as the row lists them. Those that have no image yet keep their places. */
-  private followList(row: InventoryRow, sections: readonly ImagedSection[]): Dataset {
+  private followList(row: InventoryRow, found: readonly ImagedSection[]): Dataset {
     const { library } = this;
+    const sections = found.map((section) =>
+      row.medium === 'TAPE' ? placedAt(section, row.volumes.indexOf(section.volser) + 1) : section,
+    );
     const before = this.entryOf(present(sections[0]));
     const isChained =
       before.volumes.join() === row.volumes.join() &&

@@ -9,6 +9,7 @@ import { holdsTheSame, labelChange, placeOf } from '../../volume/same-file.js';
 import { rejoinChain } from './chains.js';
 import { putSection } from './derive.js';
 import { rememberLost, withoutLineage } from './lineage.js';
+import { labelSeqOf } from './matching.js';
 import { addFile, newEntry } from './new-file-entry.js';
 import { isLabelInDoubt, longerOf } from './retention.js';
 import { type Identity, type ImportStatus, newVolser } from './volume-identity.js';
@@ -111,11 +112,11 @@ const entryOf = (library: Library, { datasetId }: StoredSection) => present(libr
 
 /** What to keep of a file that was there before. Nothing if some other data set has taken its place. */
 function updatedImage(known: SectionImage, file: FoundFile): SectionImage | undefined {
-  const { offsetBytes, problem, label } = file.image;
+  const { offsetBytes, problem, label, doubt, labelSeq } = file.image;
   // The digest from before the damage stays, to check a restored image by.
   if (problem) return { ...known, offsetBytes, problem };
   if (known.label && known.label.created !== label?.created) return undefined;
-  if (holdsTheSame(known, file)) return { ...known, offsetBytes, problem, label };
+  if (holdsTheSame(known, file)) return { ...known, offsetBytes, problem, label, doubt, labelSeq };
   return known.problem ? { ...file.image, isListed: known.isListed } : undefined;
 }
 
@@ -132,6 +133,9 @@ function keepFile(
   const hasOtherBlocks = !image.problem && !holdsTheSame(known, file);
   let entry = entryOf(library, section);
   if (isLabelInDoubt(entry, known, image)) entry = { ...entry, held: entry.held ?? 'IN_DOUBT' };
+  // A copy that was made before this came to light may be short.
+  const isNewlyInDoubt = (image.problem && !known.problem) || (image.doubt && !known.doubt);
+  if (entry.medium === 'DISK' && isNewlyInDoubt) entry = { ...entry, scratch: null };
   if (hasOtherBlocks)
     entry = {
       ...withoutLineage(library, entry),
@@ -153,6 +157,8 @@ function keepFile(
     change ||
     hasOtherBlocks ||
     image.problem !== known.problem ||
+    image.doubt !== known.doubt ||
+    isChainedOtherwise(section, file) ||
     image.offsetBytes !== known.offsetBytes
   ) {
     putSection(library, entry, { ...section, chainKey: file.chainKey, image });
@@ -167,6 +173,12 @@ function keepFile(
     } else putSection(library, entry, { ...section, image: { ...image, sha256: file.image.sha256 } });
   }
   return false;
+}
+
+/** Release 1.0 misread the labels of a data set that starts on a later volume of a stack. */
+function isChainedOtherwise(section: ImagedSection, { chainKey, image }: FoundFile): boolean {
+  if (section.chainKey === null || image.problem) return false;
+  return section.chainKey !== chainKey || labelSeqOf(section) !== (image.labelSeq ?? section.volumeSeq);
 }
 
 /** The copies of an entry do not have its new label, so any scratch is taken back. */

@@ -1,12 +1,12 @@
 import { type Batch, type BlockSource, type Damage, Method, type Stop } from '../blocks/batch.js';
 import { RecordFault } from '../records/record-format.js';
-import { describeTrack, type Disk, DiskDamage } from './disk.js';
-import { tracksOf } from './dscb.js';
-import { readRecords } from './track.js';
+import { type Disk, DiskDamage } from './disk.js';
+import { sequentialBlocks } from './sequential-reader.js';
 import { unloadBlocks } from './unload-writer.js';
 import type { DiskDataset } from './vtoc.js';
 
-type BlockGroups = AsyncIterator<Buffer[], void>;
+/** It ends by saying how the VTOC and the tracks disagree, if they do. */
+type BlockGroups = AsyncIterator<Buffer[], string | undefined>;
 
 /** The blocks of a sequential data set, or those of the IEBCOPY unload of a partitioned one. */
 export function blocksOfDataset(disk: Disk, dataset: DiskDataset): BlockGroups {
@@ -15,6 +15,8 @@ export function blocksOfDataset(disk: Disk, dataset: DiskDataset): BlockGroups {
 
 /** Feeds such blocks to the same stream as a tape's. */
 export class DiskBlocks implements BlockSource {
+  /** Known once the last block has been read. */
+  doubt: string | undefined;
   private group: Buffer[] = [];
   private indexInGroup = 0;
   private blockNumber = 0;
@@ -44,43 +46,14 @@ export class DiskBlocks implements BlockSource {
 
   private async nextGroup(): Promise<'end' | Damage | undefined> {
     try {
-      const { value } = await this.groups.next();
-      this.group = value ?? [];
+      const { done, value } = await this.groups.next();
+      this.group = done ? [] : value;
       this.indexInGroup = 0;
-      return value ? undefined : 'end';
+      if (done) this.doubt = value;
+      return done ? 'end' : undefined;
     } catch (error) {
       if (!(error instanceof DiskDamage) && !(error instanceof RecordFault)) throw error;
       return { offsetBytes: this.blockNumber, reason: error.message };
     }
   }
-}
-
-/** Gives the blocks track by track, up to the end-of-file record. What lies past that is old data. */
-export async function* sequentialBlocks(
-  disk: Disk,
-  { extents, lastBlock }: Pick<DiskDataset, 'extents' | 'lastBlock'>,
-): AsyncGenerator<Buffer[], void> {
-  // A data set that was allocated and never written has not even an end-of-file record.
-  if (lastBlock === 0) return;
-  const lastTrack = Math.floor(lastBlock / 256);
-  let relativeTrack = 0;
-  for (const extent of extents.filter(({ holdsData }) => holdsData)) {
-    for (let index = 0; index < tracksOf(extent); index++, relativeTrack++) {
-      const track = extent.firstTrack + index;
-      const records = await readRecords(disk, track);
-      const end = records.findIndex(({ data }) => data.length === 0);
-      const blocks = end < 0 ? records : records.slice(0, end);
-      if (blocks.some(({ key }) => key.length > 0))
-        throw new DiskDamage(
-          `${describeTrack(disk, track)}: a block has a key, which its DSCB does not mention`,
-        );
-      if (records.length === 0 && relativeTrack <= lastTrack)
-        throw new DiskDamage(
-          `${describeTrack(disk, track)}: the track is empty, though the data set goes on`,
-        );
-      yield blocks.map(({ data }) => data);
-      if (end >= 0 || records.length === 0) return;
-    }
-  }
-  if (relativeTrack <= lastTrack) throw new DiskDamage('its last block lies past the end of its extents');
 }

@@ -1,3 +1,5 @@
+import { MAX_CLASSIC_BLKSIZE } from '../records/record-format.js';
+
 /**
  * How many records fit on a track. A real device leaves gaps between them, so it holds fewer than the image's
  * slot could.
@@ -59,3 +61,7 @@ export function primaryCylinders({ cylinders }: Device, imageCylinders: number):
 export function recordsOnTrack(capacity: TrackCapacity, keyBytes: number, dataBytes: number): number {
   return Math.floor(capacity.trackBytes / capacity.cost(keyBytes, dataBytes));
 }
+
+/** A track may hold a longer record, but no access method reads one as a block. */
+export const longestBlockOn = ({ maxBlockBytes }: TrackCapacity): number =>
+  Math.min(maxBlockBytes, MAX_CLASSIC_BLKSIZE);

@@ -1,9 +1,12 @@
+import { sumOf } from '../../core/collections.js';
 import { type Attributes, NO_ATTRIBUTES } from '../../core/dataset.js';
 import { fromJulian, type JulianDay, toJulian } from '../../core/dates.js';
 import { expiryFromJulian, expiryToJulian } from '../../core/retention.js';
 import { EBCDIC } from '../code-pages.js';
+import { type AnsiFormat, ansiNote, readAnsiNote } from '../records/ansi-note.js';
 import { byteOfRecfm, LRECL_X, recfmOfByte, TRACK_OVERFLOW } from '../records/recfm-byte.js';
 import type { Geometry } from './disk.js';
+import type { DatasetShape } from './layout.js';
 import { addressOf, trackAt } from './track.js';
 
 /*
@@ -29,7 +32,7 @@ export const Format = {
   extendedDataset: 0xf8,
 } as const;
 // prettier-ignore
-export const DS1 = { serial: 45, volumeSeq: 51, created: 53, expires: 56, extentCount: 59, flags: 61, system: 62, smsFlags: 78,
+export const DS1 = { serial: 45, volumeSeq: 51, created: 53, expires: 56, extentCount: 59, directoryEndBytes: 60, flags: 61, system: 62, smsFlags: 78,
   dsorg: 82, recfm: 84, blksize: 86, lrecl: 88, keyLength: 90, indicators: 93, allocation: 94, lastBlock: 98, trackBalance: 101,
   lastTrackHigh: 104 } as const;
 // prettier-ignore
@@ -52,15 +55,17 @@ export const EXTENTS_AT: Record<number, number[]> = {
 };
 
 const LAST_VOLUME = 0x80;
+const IN_TRACKS = 0x80;
 const LARGE_FORMAT = 0x08;
 const USER_LABEL_EXTENT = 0x40;
 const SEQUENTIAL = 0x4000;
+export const PARTITIONED = 0x0200;
 const UNMOVABLE = 0x0100;
 /** The bits at DS1.smsFlags that mark a data set whose tracks do not hold ordinary blocks. */
 const SmsFlag = { pdse: 0x08, extendedFormat: 0x04, hfs: 0x02 } as const;
 const ORGANISATIONS: Record<number, string> = {
   [SEQUENTIAL]: 'PS',
-  0x0200: 'PO',
+  [PARTITIONED]: 'PO',
   0x2000: 'DA',
   0x8000: 'IS',
   0x0008: 'VSAM',
@@ -76,6 +81,15 @@ export interface Extent {
 }
 
 export const tracksOf = ({ firstTrack, lastTrack }: Extent): number => lastTrack - firstTrack + 1;
+
+/** The tracks that hold a data set's data, in order. */
+export function* eachTrackOf(extents: readonly Extent[]): Generator<number, void> {
+  for (const { firstTrack, lastTrack } of extents.filter(({ holdsData }) => holdsData))
+    for (let track = firstTrack; track <= lastTrack; track++) yield track;
+}
+
+export const describeTtr = (ttr: number): string =>
+  `relative track ${Math.floor(ttr / 256)}, record ${ttr % 256}`;
 
 /** Nothing if the descriptor is unused. */
 export function readExtent(geometry: Geometry, dscb: Buffer, at: number): Extent[] {
@@ -103,9 +117,13 @@ export interface DatasetControl {
   /** The organisation. `PS` (sequential) and `PO` (partitioned) can be read. Any other value says why not. */
   dsorg: string;
   system: string;
+  /** Set in a copy of an ISO/ANSI file. */
+  ansi?: AnsiFormat;
   attributes: Attributes;
-  /** Relative track times 256, plus record; 0 if nothing was ever written. */
+  /** A TTR: relative track times 256, plus record. 0 if the data set has not been closed on this volume. */
   lastBlock: number;
+  /** The room that is left on that track. */
+  trackBalance: number;
 }
 
 export function readDatasetControl(dscb: Buffer): DatasetControl {
@@ -120,17 +138,22 @@ export function readDatasetControl(dscb: Buffer): DatasetControl {
   const highTrack = dscb.readUInt8(DS1.flags) & LARGE_FORMAT ? dscb.readUInt8(DS1.lastTrackHigh) : 0;
   const lastBlock = highTrack * 2 ** 24 + dscb.readUIntBE(DS1.lastBlock, 3);
   const dsn = text(0, DSCB_KEY_BYTES);
+  const trackBalance = dscb.readUInt16BE(DS1.trackBalance);
   // MVS sets the last-volume flag when it closes a data set. One that was never written, or a VTOC index, has not
-  // been closed, so there the missing flag does not mean that it goes on on another volume.
-  const wasClosed = lastBlock > 0 && !dsn.startsWith('SYS1.VTOCIX.');
+  // been closed, so there the missing flag does not mean that it goes on on another volume. A data set that was
+  // never written has a whole track as its balance; on a volume that it has filled and left, OS/VS1 puts 0.
+  const isFilled = trackBalance === 0 && dscb.readUInt8(DS1.extentCount) > 0;
+  const wasWritten = (lastBlock > 0 || isFilled) && !dsn.startsWith('SYS1.VTOCIX.');
   return {
     dsn,
     setSerial: text(DS1.serial, 6),
     volumeSeq: Math.max(1, dscb.readUInt16BE(DS1.volumeSeq)),
-    continues: dsorg === 'PS' && wasClosed && !(dscb.readUInt8(DS1.indicators) & LAST_VOLUME),
+    continues: dsorg === 'PS' && wasWritten && !(dscb.readUInt8(DS1.indicators) & LAST_VOLUME),
     dsorg,
     system: text(DS1.system, 13),
+    ansi: readAnsiNote(text(DS1.system, 13)),
     lastBlock,
+    trackBalance,
     attributes: {
       ...NO_ATTRIBUTES,
       recfm: recfmOfByte(dscb.readUInt8(DS1.recfm)),
@@ -163,28 +186,15 @@ function julianAt(dscb: Buffer, at: number): JulianDay | null {
   return { year: year + (year < 60 ? 2000 : 1900), dayOfYear };
 }
 
-export interface NewControl extends Pick<Attributes, 'created' | 'expires'> {
+export interface NewDiskDataset extends DatasetShape, Pick<Attributes, 'created' | 'expires'> {
   dsn: string;
-  volser: string;
-  recfm: string;
-  lrecl: number;
-  blksize: number;
-  extentCount: number;
-  lastBlock: number;
-  trackBalance: number;
+  ansi?: AnsiFormat;
+  extents: Extent[];
 }
 
-/** A format 1 DSCB for a sequential data set on one volume, still without its extents. */
-export function datasetControlBytes({
-  dsn,
-  volser,
-  created,
-  expires,
-  recfm,
-  lrecl,
-  blksize,
-  ...space
-}: NewControl): Buffer {
+/** A format 1 DSCB for a data set on one volume, still without its extents. */
+export function datasetControlBytes(dataset: NewDiskDataset, volser: string): Buffer {
+  const { dsn, created, expires, recfm, lrecl, blksize, ansi, library, extents } = dataset;
   const dscb = Buffer.alloc(DSCB_BYTES);
   const putDay = (at: number, { year, dayOfYear }: JulianDay) =>
     dscb.writeUIntBE((year - 1900) * 0x10000 + dayOfYear, at, 3);
@@ -195,16 +205,21 @@ export function datasetControlBytes({
   dscb.writeUInt16BE(1, DS1.volumeSeq);
   if (created && fits(toJulian(created))) putDay(DS1.created, toJulian(created));
   if (expires) putDay(DS1.expires, expiryToJulian(fits(expiryToJulian(expires)) ? expires : 'PERM'));
-  dscb[DS1.extentCount] = space.extentCount;
-  EBCDIC.encode(SYSTEM_CODE.padEnd(13)).copy(dscb, DS1.system);
-  dscb.writeUInt16BE(SEQUENTIAL, DS1.dsorg);
+  dscb[DS1.extentCount] = extents.length;
+  EBCDIC.encode(ansi ? ansiNote(ansi) : SYSTEM_CODE.padEnd(13)).copy(dscb, DS1.system);
+  dscb.writeUInt16BE(library ? PARTITIONED : SEQUENTIAL, DS1.dsorg);
   dscb[DS1.recfm] = byteOfRecfm(recfm);
   dscb.writeUInt16BE(blksize, DS1.blksize);
   dscb.writeUInt16BE(Math.min(lrecl, LRECL_X.disk), DS1.lrecl);
   dscb[DS1.indicators] = LAST_VOLUME;
-  // In tracks, with no secondary quantity.
-  dscb[DS1.allocation] = 0x80;
-  dscb.writeUIntBE(space.lastBlock, DS1.lastBlock, 3);
-  dscb.writeUInt16BE(space.trackBalance, DS1.trackBalance);
+  dscb[DS1.allocation] = IN_TRACKS;
+  if (library) {
+    dscb[DS1.keyLength] = library.keyBytes;
+    dscb[DS1.directoryEndBytes] = Math.min(library.directoryEndBytes, 0xff);
+    // It is allocated full, so it needs a secondary quantity to take another member.
+    dscb.writeUIntBE(Math.ceil(sumOf(extents, tracksOf) / 4), DS1.allocation + 1, 3);
+  }
+  dscb.writeUIntBE(dataset.lastBlock, DS1.lastBlock, 3);
+  dscb.writeUInt16BE(dataset.trackBalance, DS1.trackBalance);
   return dscb;
 }

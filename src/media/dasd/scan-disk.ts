@@ -11,6 +11,8 @@ import { type DiskDataset, type DiskVolume, freeExtents, readDiskVolume } from '
 export interface DiskFile extends DiskDataset {
   /** Null for an organisation that cannot be read. That of a partitioned data set is of its unload. */
   content: Content | null;
+  /** How the VTOC and the tracks disagree about it, though it can be read. */
+  doubt?: string;
 }
 
 export interface DiskMap extends Geometry, Omit<DiskVolume, 'vtoc'> {
@@ -63,6 +65,8 @@ export async function scanDisk(disk: Disk, name: string): Promise<DiskMap> {
     map.files.push(file);
     if (file.problem)
       messages.push(message('diskDamaged', { disk: name, problem: `${file.dsn}, ${file.problem}` }));
+    if (file.doubt)
+      messages.push(message('datasetInDoubt', { dsn: file.dsn, disk: name, doubt: file.doubt }));
   }
   if (vtoc.datasets.length === 0) messages.push(message('emptyVtoc', { disk: name }));
   return { ...map, volser, owner, vtoc: vtoc.extent, free: freeExtents(disk, vtoc) };
@@ -71,6 +75,11 @@ export async function scanDisk(disk: Disk, name: string): Promise<DiskMap> {
 export async function scanDiskDataset(disk: Disk, dataset: DiskDataset): Promise<DiskFile> {
   if (!isReadable(dataset.dsorg) || dataset.problem) return { ...dataset, content: null };
   const tally = new Tally();
-  const stop = await streamBlocks(new DiskBlocks(blocksOfDataset(disk, dataset)), {}, tally.add);
-  return { ...dataset, content: tally.finish(), problem: isDamage(stop) ? stop.reason : null };
+  const blocks = new DiskBlocks(blocksOfDataset(disk, dataset));
+  const stop = await streamBlocks(blocks, {}, tally.add);
+  const content = tally.finish();
+  const { doubt } = blocks;
+  // A DSCB that says nothing at all, over tracks that hold nothing, is of an empty data set and not of a first section.
+  const continues = dataset.continues && (dataset.lastBlock > 0 || content.blocks > 0);
+  return { ...dataset, content, continues, doubt, problem: isDamage(stop) ? stop.reason : null };
 }

@@ -1,7 +1,8 @@
 import { present, sumOf } from '../../core/collections.js';
 import { isDsn } from '../../core/names.js';
 import { counted, grouped } from '../../core/text.js';
-import { recordsOnTrack, type TrackCapacity } from './devices.js';
+import { MAX_CLASSIC_BLKSIZE } from '../records/record-format.js';
+import { longestBlockOn, recordsOnTrack, type TrackCapacity } from './devices.js';
 import { type Extent, EXTENTS_AT, Format, tracksOf } from './dscb.js';
 
 const MAX_EXTENTS = 16;
@@ -17,26 +18,48 @@ export class TrackFiller {
   record = 0;
   usedBytes = 0;
 
-  constructor(private readonly capacity: TrackCapacity) {}
+  /**
+   * `standardBytes` is the block size of RECFM FS or FBS. The system reads such a data set by working out where each
+   * block must be, so a short one goes where a full one would.
+   */
+  constructor(
+    private readonly capacity: TrackCapacity,
+    private readonly standardBytes?: number,
+  ) {}
 
-  /** True if the block starts a new track. */
-  add(dataBytes: number): boolean {
-    const cost = this.capacity.cost(0, dataBytes);
-    const isFull = this.record > 0 && this.usedBytes + cost > this.capacity.trackBytes;
-    if (isFull) {
-      this.track++;
-      this.record = 0;
-      this.usedBytes = 0;
-    }
-    this.record++;
-    this.usedBytes += cost;
-    return isFull;
+  get ttr(): number {
+    return this.track * 256 + this.record;
   }
 
-  /** Ends the data set with its end-of-file record, and gives its size in tracks. */
+  get trackBalance(): number {
+    return this.capacity.trackBytes - this.usedBytes;
+  }
+
+  add(dataBytes: number, keyBytes = 0): void {
+    const cost = this.capacity.cost(keyBytes, dataBytes);
+    const isFull = this.standardBytes
+      ? this.record >= recordsOnTrack(this.capacity, 0, this.standardBytes)
+      : cost > this.trackBalance;
+    if (isFull) this.leaveTrack();
+    this.record++;
+    this.usedBytes += cost;
+  }
+
+  /**
+   * Ends a sequential data set with its end-of-file record, and gives its size in tracks. The record starts a track,
+   * as the system's does: DISP=MOD puts a block that does not fit on the next track, and would leave it in mid-file.
+   */
   finish(): number {
+    if (!this.standardBytes) this.leaveTrack();
     this.add(0);
     return this.track + 1;
+  }
+
+  private leaveTrack(): void {
+    if (this.record === 0) return;
+    this.track++;
+    this.record = 0;
+    this.usedBytes = 0;
   }
 }
 
@@ -46,12 +69,13 @@ export function estimateTracks(
   blocks: number,
   bytes: number,
   maxBlockBytes: number,
+  standardBytes?: number,
 ): number {
   const blockBytes = bytes > (blocks - 1) * maxBlockBytes ? maxBlockBytes : Math.ceil(bytes / blocks);
   const onTrack = Math.max(1, recordsOnTrack(capacity, 0, blockBytes));
   // A short last block may still fit on a track that is full for the others.
   const fullTracks = Math.max(0, Math.floor((blocks - 2) / onTrack));
-  const filler = new TrackFiller(capacity);
+  const filler = new TrackFiller(capacity, standardBytes);
   for (let block = fullTracks * onTrack; block < blocks; block++)
     filler.add(Math.min(blockBytes, Math.max(1, bytes - block * blockBytes)));
   return fullTracks + filler.finish();
@@ -75,8 +99,12 @@ export class Space {
     const { name, capacity } = this.device;
     if (!isDsn(dsn)) return `${dsn} is not a valid name on a disk; give it one with RENAME`;
     if (this.names.has(dsn)) return `the name ${dsn} is in use on the disk`;
-    if (maxBlockBytes <= capacity.maxBlockBytes) return undefined;
-    return `it has a block of ${grouped(maxBlockBytes)} bytes, and a track of a ${name} holds ${grouped(capacity.maxBlockBytes)}`;
+    if (maxBlockBytes <= longestBlockOn(capacity)) return undefined;
+    const limit =
+      capacity.maxBlockBytes < MAX_CLASSIC_BLKSIZE
+        ? `a track of a ${name} holds`
+        : 'a block on a disk has at most';
+    return `it has a block of ${grouped(maxBlockBytes)} bytes, and ${limit} ${grouped(longestBlockOn(capacity))}`;
   }
 
   /** Takes the smallest free extent that will do, or else the largest ones. Gives why not, if it cannot. */

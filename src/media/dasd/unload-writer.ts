@@ -1,3 +1,4 @@
+import { remembered } from '../../core/collections.js';
 import type { Attributes } from '../../core/dataset.js';
 import { LIMITS } from '../../core/limits.js';
 import { Blocker } from '../records/blocker.js';
@@ -8,10 +9,12 @@ import {
   COPYR2_BYTES,
   EXTENT_BYTES,
   MAX_EXTENTS,
+  NOTE_LIST_FLAGS,
   UNLOAD_EYE_CATCHER,
-} from '../records/unload-reader.js';
+} from '../records/unload-parser.js';
+import { longestBlockOn } from './devices.js';
 import { describeTrack, type Disk, DiskDamage } from './disk.js';
-import { DS1, type Extent, tracksOf } from './dscb.js';
+import { describeTtr, DS1, type Extent, PARTITIONED, tracksOf } from './dscb.js';
 import { addressOf, type DiskRecord, readRecords } from './track.js';
 import type { DiskDataset } from './vtoc.js';
 
@@ -32,8 +35,14 @@ export function unloadFormat({
   return { recfm: 'VS', lrecl, blksize: Math.min(lrecl + DESCRIPTOR_BYTES, MAX_CLASSIC_BLKSIZE) };
 }
 
-/** Unloads a partitioned data set as IEBCOPY does: two control records, the directory, then each member in disk order. */
-export async function* unloadBlocks(disk: Disk, dataset: DiskDataset): AsyncGenerator<Buffer[], void> {
+/**
+ * Unloads a partitioned data set as IEBCOPY does: two control records, the directory, then each member in disk order.
+ * It ends by giving any doubt about the members.
+ */
+export async function* unloadBlocks(
+  disk: Disk,
+  dataset: DiskDataset,
+): AsyncGenerator<Buffer[], string | undefined> {
   const { blksize } = unloadFormat(dataset);
   const blocker = new Blocker('VS', blksize);
   const blocked = (...parts: Buffer[]) => [...blocker.add(Buffer.concat(parts))];
@@ -43,8 +52,8 @@ export async function* unloadBlocks(disk: Disk, dataset: DiskDataset): AsyncGene
   const reader = new RecordReader(disk, extents);
   yield [...blocked(copyr1(disk, dataset, blksize)), ...blocked(copyr2(disk, extents))];
 
-  // The directory starts with the data set's first record, and gives the TTR at which each member starts.
-  const memberTtrs = new Set<number>();
+  // The directory starts with the data set's first record. It gives the TTR of each member, and of its note lists.
+  const members = new Map<number, Set<number>>();
   let ttr = 1;
   let isLast = false;
   while (!isLast) {
@@ -52,12 +61,15 @@ export async function* unloadBlocks(disk: Disk, dataset: DiskDataset): AsyncGene
     if (
       record.key.length !== DIRECTORY_KEY_BYTES ||
       record.data.length !== DIRECTORY_BLOCK_BYTES ||
-      memberTtrs.size > LIMITS.members
+      members.size > LIMITS.members
     ) {
       throw new DiskDamage(`${reader.place(ttr)}: the directory does not end as it should`);
     }
     const block = readDirectoryBlock(record.data);
-    for (const entry of block.entries) memberTtrs.add(entry.ttr);
+    for (const entry of block.entries) {
+      const noteLists = remembered(members, entry.ttr, () => new Set<number>());
+      for (const pointer of entry.userTtrs) if (pointer.notes > 0) noteLists.add(pointer.ttr);
+    }
     ttr = next;
     isLast = block.isLast;
     yield blocked(
@@ -68,22 +80,31 @@ export async function* unloadBlocks(disk: Disk, dataset: DiskDataset): AsyncGene
     );
   }
 
+  const unloaded = ({ record, track, extentIndex }: FoundRecord, flags = 0) => {
+    const header = blockHeader(record);
+    header.set([flags, extentIndex, 0, 0, ...addressOf(disk, track), record.number]);
+    return blocked(header, record.key, record.data);
+  };
+  let doubt: string | undefined;
   let unloadedTo = 0;
-  for (const first of [...memberTtrs].sort((a, b) => a - b)) {
+  for (const [first, noteLists] of [...members].sort(([a], [b]) => a - b)) {
     // An entry that points into a member which has been unloaded needs no blocks of its own.
     if (first < unloadedTo) continue;
-    ttr = first;
-    for (;;) {
-      const { record, next, track, extentIndex } = await reader.at(ttr, 'a member');
-      const header = blockHeader(record);
-      header[1] = extentIndex;
-      header.set([...addressOf(disk, track), record.number], 4);
-      yield blocked(header, record.key, record.data);
-      ttr = next;
-      if (record.data.length === 0) break;
+    // IEBCOPY needs a note list before the blocks that it points at, to change it as it loads them.
+    for (const at of noteLists) yield unloaded(await reader.at(at, 'a note list'), NOTE_LIST_FLAGS);
+    for (ttr = first; ;) {
+      const found = await reader.at(ttr, 'a member');
+      yield unloaded(found);
+      unloadedTo = found.next;
+      if (found.record.data.length === 0) break;
+      if (ttr > dataset.lastBlock)
+        doubt ??= `the VTOC puts its last block at ${describeTtr(dataset.lastBlock)}, but a member goes on to ${describeTtr(ttr)}`;
+      ttr = found.next;
     }
-    unloadedTo = ttr;
+    if (unloadedTo < dataset.lastBlock && (await reader.isWiped(ttr, members.has(unloadedTo))))
+      doubt ??= `a member ends at ${reader.place(ttr)}, on a track that holds nothing else, though the data set goes on`;
   }
+  return doubt;
 }
 
 function blockHeader({ key, data }: DiskRecord): Buffer {
@@ -97,12 +118,12 @@ function blockHeader({ key, data }: DiskRecord): Buffer {
 function copyr1({ device, cylinders, heads }: Disk, { dscb }: DiskDataset, unloadBlksize: number): Buffer {
   const record = Buffer.alloc(COPYR1_BYTES);
   record.writeUIntBE(UNLOAD_EYE_CATCHER, 1, 3);
-  dscb.copy(record, 4, DS1.dsorg, DS1.dsorg + 2);
+  record.writeUInt16BE(PARTITIONED, 4);
   dscb.copy(record, 6, DS1.blksize, DS1.lrecl + 2);
   record.set([dscb.readUInt8(DS1.recfm), dscb.readUInt8(DS1.keyLength), dscb.readUInt8(DS1.recfm + 1)], 10);
   record.writeUInt16BE(unloadBlksize, 14);
   record.writeUInt32BE(device.unitType, 16);
-  record.writeUInt32BE(Math.min(device.capacity?.maxBlockBytes ?? Infinity, MAX_CLASSIC_BLKSIZE), 20);
+  record.writeUInt32BE(device.capacity ? longestBlockOn(device.capacity) : MAX_CLASSIC_BLKSIZE, 20);
   record.writeUInt16BE(Math.min(cylinders, 0xffff), 24);
   record.writeUInt16BE(heads, 26);
   record.writeUInt16BE(device.capacity?.trackBytes ?? 0, 28);
@@ -122,6 +143,14 @@ function copyr2(disk: Disk, extents: Extent[]): Buffer {
   return record;
 }
 
+interface FoundRecord {
+  record: DiskRecord;
+  /** The TTR of the record after it. */
+  next: number;
+  track: number;
+  extentIndex: number;
+}
+
 /** Finds records by their TTR: the track relative to the data set times 256, plus the record number. */
 class RecordReader {
   private cached = { track: -1, records: [] as DiskRecord[] };
@@ -131,10 +160,7 @@ class RecordReader {
     private readonly extents: Extent[],
   ) {}
 
-  async at(
-    ttr: number,
-    what: string,
-  ): Promise<{ record: DiskRecord; next: number; track: number; extentIndex: number }> {
+  async at(ttr: number, what: string): Promise<FoundRecord> {
     const found = this.trackOf(ttr);
     if (found && found.track !== this.cached.track)
       this.cached = { track: found.track, records: await readRecords(this.disk, found.track) };
@@ -148,6 +174,19 @@ class RecordReader {
     const next =
       following && following.number > record.number ? trackTtr + following.number : firstOnNextTrack;
     return { record, next, ...found };
+  }
+
+  /**
+   * Whether the end-of-file record that was read last may be what a repair has left of a damaged track. Members follow
+   * each other without a gap, so it is alone on its track only if the next block had no room beside it.
+   */
+  async isWiped(ttr: number, isMemberNext: boolean): Promise<boolean> {
+    const following = this.trackOf(ttr + 256);
+    if (this.cached.records.length > 1 || isMemberNext || !following) return false;
+    const [next] = await readRecords(this.disk, following.track);
+    const { capacity } = this.disk.device;
+    if (!next || !capacity) return true;
+    return capacity.cost(0, 0) + capacity.cost(next.key.length, next.data.length) <= capacity.trackBytes;
   }
 
   place(ttr: number): string {

@@ -1,5 +1,5 @@
 import { present } from '../../core/collections.js';
-import type { Attributes, VolumeImage } from '../../core/dataset.js';
+import type { VolumeImage } from '../../core/dataset.js';
 import type { Io, OpenMode } from '../../core/io.js';
 import { Failure } from '../../core/messages.js';
 import { findWriter } from '../../core/open-files.js';
@@ -10,29 +10,23 @@ import {
   datasetControlBytes,
   DS4,
   DSCB_BYTES,
-  type Extent,
   extentBytes,
   EXTENTS_AT,
   Format,
   FORMAT_AT,
+  type NewDiskDataset,
   NEXT_AT,
+  readDatasetControl,
   VtocFlag,
 } from './dscb.js';
 import { openDisk } from './open-disk.js';
 import { FIRST_DSCB_EXTENTS, Space } from './space.js';
 import { addressOf, TRACK_OVERHEAD_BYTES, trackAt } from './track.js';
-import { type DscbSlot, formatOf, freeExtents, readDiskVolume, type Vtoc } from './vtoc.js';
+import { type DiskDataset, type DscbSlot, formatOf, freeExtents, readDiskVolume, type Vtoc } from './vtoc.js';
 
 const SMS_MANAGED = 0xc0;
 
-export interface NewDiskDataset extends Pick<Attributes, 'created' | 'expires'> {
-  dsn: string;
-  recfm: string;
-  lrecl: number;
-  blksize: number;
-}
-
-/** A volume on which it is safe to allocate sequential data sets. */
+/** A volume on which it is safe to allocate data sets. */
 export class WritableDisk {
   private constructor(
     readonly disk: CkdDisk,
@@ -97,27 +91,25 @@ export class WritableDisk {
     );
   }
 
+  /** A data set as the VTOC will have it, by which its tracks can be read before it is entered. */
+  asEntered(dataset: NewDiskDataset): DiskDataset {
+    const dscb = datasetControlBytes(dataset, this.volser);
+    return { ...readDatasetControl(dscb), dscb, extents: dataset.extents, problem: null };
+  }
+
   /**
    * Enters a data set in the VTOC, once its tracks are on disk. All but its name and format byte goes first, into a
    * slot that still reads as unused. Then one small write makes it exist, so a crash leaves the old volume or
    * the new one.
    */
-  async enter(
-    dataset: NewDiskDataset,
-    extents: readonly Extent[],
-    end: { lastBlock: number; trackBalance: number },
-  ): Promise<void> {
+  async enter(dataset: NewDiskDataset): Promise<void> {
     const { disk, vtoc } = this;
+    const { extents } = dataset;
     const unused = this.unusedSlots();
     const slot = present(unused[0]);
     const extraSlot = extents.length > FIRST_DSCB_EXTENTS ? present(unused[1]) : undefined;
     const addressOfSlot = ({ track, record }: DscbSlot) => [...addressOf(disk, track), record];
-    const format1 = datasetControlBytes({
-      ...dataset,
-      volser: this.volser,
-      extentCount: extents.length,
-      ...end,
-    });
+    const format1 = datasetControlBytes(dataset, this.volser);
     const format3 = Buffer.alloc(DSCB_BYTES)
       .fill(0x03, 0, 4)
       .fill(Format.extents, FORMAT_AT, FORMAT_AT + 1);

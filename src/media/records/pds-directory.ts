@@ -4,6 +4,8 @@ import { RecordFault } from './record-format.js';
 
 export const DIRECTORY_KEY_BYTES = 8;
 export const DIRECTORY_BLOCK_BYTES = 256;
+/** A TTR and one more byte, in user data and in note lists. */
+export const NOTE_BYTES = 4;
 const ENTRY_BYTES = 12;
 const ISPF_STATISTICS_BYTES = [30, 40];
 
@@ -18,12 +20,27 @@ export interface DirectoryEntry {
   user: string | null;
 }
 
+/** An address in an entry's user data, such as that of a program's first text. */
+export interface UserTtr {
+  /** Where it stands in the directory block. */
+  at: number;
+  ttr: number;
+  /** If above 0, the block that it points at is a note list: so many further addresses, as an overlay program has. */
+  notes: number;
+}
+
+/** An entry, with where it and its addresses stand in its block. */
+export interface PlacedEntry extends DirectoryEntry {
+  at: number;
+  userTtrs: UserTtr[];
+}
+
 /** The entries of one directory block, and whether the directory ends in it. */
-export function readDirectoryBlock(block: Buffer): { entries: DirectoryEntry[]; isLast: boolean } {
+export function readDirectoryBlock(block: Buffer): { entries: PlacedEntry[]; isLast: boolean } {
   const usedBytes = block.readUInt16BE(0);
   if (usedBytes > block.length)
     throw new RecordFault(`a directory block says that it holds ${usedBytes} bytes`);
-  const entries: DirectoryEntry[] = [];
+  const entries: PlacedEntry[] = [];
   for (let at = 2; at + DIRECTORY_KEY_BYTES <= usedBytes;) {
     const name = block.subarray(at, at + DIRECTORY_KEY_BYTES);
     if (name.every((byte) => byte === 0xff)) return { entries, isLast: true };
@@ -37,10 +54,20 @@ export function readDirectoryBlock(block: Buffer): { entries: DirectoryEntry[]; 
       ttr: block.readUIntBE(at + 8, 3),
       isAlias: flags >= 0x80,
       ...statistics,
+      at,
+      userTtrs: userTtrsIn(block, at + ENTRY_BYTES, end, flags),
     });
     at = end;
   }
   return { entries, isLast: false };
+}
+
+/** Two bits of the flags count the addresses with which the user data starts. */
+function userTtrsIn(block: Buffer, from: number, end: number, flags: number): UserTtr[] {
+  return Array.from({ length: (flags >> 5) & 3 }, (_, index) => from + index * NOTE_BYTES)
+    .filter((at) => at + NOTE_BYTES <= end)
+    .map((at) => ({ at, ttr: block.readUIntBE(at, 3), notes: block.readUInt8(at + 3) }))
+    .filter(({ ttr }) => ttr > 0);
 }
 
 function ispfStatistics(userData: Buffer, flags: number): Pick<DirectoryEntry, 'changed' | 'user'> {

@@ -68,8 +68,9 @@ function read(window: Window, batch: Batch): ReadResult {
     const size = halfwordAt(bytes, at);
     const isFirst = at === window.at;
     flags = halfwordAt(bytes, at + 4);
-    if (flags === MARK && isFirst)
-      return size === 0 ? takeMark(window) : { reason: 'a tape mark has a length' };
+    // Some programs set further bits in a tape mark, and Hercules ignores them.
+    if (flags & MARK && isFirst && size === 0) return takeMark(window);
+    if (flags === MARK && isFirst) return { reason: 'a tape mark has a length' };
     const chunkMethod = methodOf(flags);
     if (chunkMethod < 0)
       return { reason: `a block header has the unknown flags ${bytes.toString('hex', at + 4, at + 6)}` };

@@ -4,6 +4,7 @@ import { generationOf, labelNameOf } from '../../core/names.js';
 import { expiryToJulian } from '../../core/retention.js';
 import { zeroPadded } from '../../core/text.js';
 import { EBCDIC } from '../code-pages.js';
+import { type AnsiFormat, ansiNote } from '../records/ansi-note.js';
 import { MAX_CLASSIC_BLKSIZE } from '../records/record-format.js';
 import { type Field, FIELDS, findLabel, type Label, LABEL_BYTES, readHeaders, SALVAGED } from './labels.js';
 import type { TapeWriter } from './writer.js';
@@ -15,6 +16,7 @@ export interface LabelledAs extends Attributes {
   dsn: string;
   maxBlockBytes: number | null;
   salvaged?: boolean;
+  ansi?: AnsiFormat;
 }
 
 /** Where a section, the part of a data set that is on one volume, stands in its volume set. */
@@ -75,7 +77,7 @@ function blankHeader1(): Label {
   });
 }
 
-function header2({ recfm, lrecl, blksize, maxBlockBytes, crjob }: LabelledAs): Label {
+function header2({ recfm, lrecl, blksize, maxBlockBytes, crjob, ansi }: LabelledAs): Label {
   // IBM labels have no ISO/ANSI record formats, and U describes any block.
   const format = /^[FV]/.exec(recfm ?? '')?.[0] ?? 'U';
   const options = format === 'U' ? '' : (recfm ?? '');
@@ -91,6 +93,7 @@ function header2({ recfm, lrecl, blksize, maxBlockBytes, crjob }: LabelledAs): L
     slash: '/',
     control: /[AM]$/.exec(recfm ?? '')?.[0] ?? '',
     blocking: blockingLetterOf(options),
+    ...(ansi && { ansiNote: ansiNote(ansi) }),
   });
 }
 
@@ -134,7 +137,6 @@ export function trailerLabels(headers: readonly Label[], kind: 'EOF' | 'EOV', bl
     .filter((label) => label.startsWith('HDR'))
     .map((header) => {
       const label = kind + header.slice(3);
-      if (label.startsWith('EOV2')) return withFields(label, { switched: '1' });
       if (label[3] !== '1') return label;
       return withFields(label, { blockCountLow: blocks % 1e6, blockCountHigh: high > 0 ? high : '' });
     });

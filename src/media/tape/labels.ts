@@ -2,6 +2,7 @@ import { type Attributes, type LabelType, NO_ATTRIBUTES } from '../../core/datas
 import { fromJulian, fullYear, type JulianDay } from '../../core/dates.js';
 import { expiryFromJulian } from '../../core/retention.js';
 import { ASCII, EBCDIC } from '../code-pages.js';
+import { type AnsiFormat, readAnsiNote } from '../records/ansi-note.js';
 
 /*
  * Labels are 80-byte blocks that describe a tape and its data sets. A labelled tape starts with VOL1. Each data set
@@ -47,6 +48,8 @@ export const FIELDS = {
   control: [36, 1],
   blocking: [38, 1],
   prefixLength: [50, 2],
+  /** Reserved in IBM labels. */
+  ansiNote: [52, 13],
   largeBlksize: [70, 10],
 } as const;
 
@@ -94,6 +97,8 @@ export interface Headers {
   fileSeq: number | null;
   /** ISO/ANSI: the bytes before the records of each block. */
   prefixBytes: number;
+  /** Set in the IBM labels of a copy of an ISO/ANSI file. */
+  ansi?: AnsiFormat;
   isSalvaged: boolean;
   attributes: Attributes;
 }
@@ -120,6 +125,7 @@ export function readHeaders(labels: readonly Label[], type: LabelType): Headers 
     volumeSeq: numberField(label1, 'volumeSeq'),
     fileSeq: fileSeqOf(label1),
     prefixBytes: type === 'AL' ? (numberField(label2, 'prefixLength') ?? 0) : 0,
+    ansi: readAnsiNote(textField(label2, 'ansiNote')),
     isSalvaged: textField(label1, 'system') === SALVAGED,
     attributes: {
       ...NO_ATTRIBUTES,

@@ -11,6 +11,7 @@ import {
 } from '../blocks/batch.js';
 import { recode } from '../blocks/recode.js';
 import { type Container, UNKNOWN_LENGTH, type Window } from './container.js';
+import { isFillerFrom } from './filler.js';
 import { CARRY_BYTES, ReadAhead } from './read-ahead.js';
 
 /** A place between blocks or marks, from which a writer can go on. */
@@ -35,6 +36,8 @@ const freeScratch: { batch: Batch; plain: Buffer }[] = [];
 export class TapeReader implements BlockSource {
   /** Where the first header stands that gives a wrong length for the one before it. */
   wrongPreviousLengthAt: number | undefined;
+  /** Where filler starts that pads the image to its end. The medium ends there. */
+  fillerAt: number | undefined;
   /** The reader acts as if the medium ended here. Salvage sets it to read one stretch of an image. */
   stopOffsetBytes = Infinity;
   private readonly window: TapeWindow;
@@ -86,6 +89,7 @@ export class TapeReader implements BlockSource {
   async rewind(container = this.container): Promise<void> {
     this.container = container;
     this.wrongPreviousLengthAt = undefined;
+    this.fillerAt = undefined;
     this.window.variant = undefined;
     this.window.wrongPreviousLengths = 0;
     this.window.privateRecords = 0;
@@ -93,6 +97,22 @@ export class TapeReader implements BlockSource {
   }
 
   async fill(batch: Batch): Promise<Stop | 'full'> {
+    const stop = await this.fillFromFile(batch);
+    if (typeof stop === 'string' || !(await this.isFillerFrom(stop.offsetBytes))) return stop;
+    this.fillerAt = stop.offsetBytes;
+    return 'end';
+  }
+
+  private async isFillerFrom(offsetBytes: number): Promise<boolean> {
+    try {
+      return await isFillerFrom(this.file, offsetBytes);
+    } catch (error) {
+      if (isSystemError(error)) return false;
+      throw error;
+    }
+  }
+
+  private async fillFromFile(batch: Batch): Promise<Stop | 'full'> {
     for (;;) {
       const stop = this.fillFromWindow(batch);
       if (stop !== 'incomplete') return stop;

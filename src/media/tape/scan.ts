@@ -95,6 +95,7 @@ async function scanDataset(
 
   const trailers = survey.count(await readTrailers(reader, map.labels, file.blocks));
   file.continues = trailers.continues;
+  if (trailers.continues) file.onwardSerial = readHeaders(trailers.labels, map.labels).setSerial;
   file.endOffsetBytes = trailers.stop === 'mark' ? reader.offsetBytes : trailers.end.offsetBytes;
   if (trailers.fault) survey.fault({ offsetBytes: trailers.start.offsetBytes, reason: trailers.fault }, file);
   if (trailers.lack) lacks(trailers.lack);

@@ -8,6 +8,7 @@ const WORD_BYTES = 4;
 const END_OF_MEDIUM = 0xffffffff;
 const ERASE_GAP = 0xfffffffe;
 const HALF_GAP = 0xfffeffff;
+const FILLER = 0x0000ffff;
 /** The top four bits of a length word. */
 const Class = { good: 0x0, privateMarker: 0x7, bad: 0x8, marker: 0xf };
 
@@ -56,6 +57,13 @@ function read(window: Window, batch: Batch): ReadResult {
     if (closingAt + WORD_BYTES > end) return 'incomplete';
   }
   if (bytes.readUInt32LE(closingAt) !== word) return { reason: 'the length words around a record differ' };
+  // Enough FF FF 00 00 filler frames as a record, in which each word is like the one before it.
+  if (
+    word === FILLER &&
+    isPadded &&
+    bytes.compare(bytes, at, closingAt, at + WORD_BYTES, closingAt + WORD_BYTES) === 0
+  )
+    return { reason: 'filler stands where a record belongs' };
   const totalBytes = closingAt + WORD_BYTES - at;
   if (kind === Class.bad)
     return { reason: 'the record is flagged as read with an error', skipBytes: totalBytes };

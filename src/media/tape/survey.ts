@@ -115,9 +115,9 @@ export class Survey {
     this.noteBytesPastEnd(damage.offsetBytes);
   }
 
-  /** The reader has met the end of the file, or SIMH's end-of-medium marker. Bytes after that marker are residue. */
+  /** The reader has met the end of the file, filler, or SIMH's end-of-medium marker. What follows is residue. */
   endAtEndOfMedium(): void {
-    const tailAt = this.reader.offsetBytes + END_OF_MEDIUM_BYTES;
+    const tailAt = this.reader.fillerAt ?? this.reader.offsetBytes + END_OF_MEDIUM_BYTES;
     if (tailAt >= this.map.sizeBytes) return;
     if (this.reader.offsetBytes < this.map.logicalEndBytes) this.endAt(this.reader.offsetBytes);
     this.noteBytesPastEnd(tailAt);

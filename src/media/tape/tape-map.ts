@@ -18,6 +18,8 @@ export interface TapeFile extends Content {
   isContinuation: boolean;
   /** It goes on on a later volume. */
   continues: boolean;
+  /** The set serial in its trailer label, if it goes on. */
+  onwardSerial?: string;
   /** The first damage in it, with its place. */
   problem: string | null;
   /** Set if salvage found it. */

@@ -66,7 +66,7 @@ export async function chooseOnImage(
       : dsn?.mask.isLiteral === true);
   const findings = isExact
     ? damageElsewhere(found, inputs)
-    : found.messages.filter(({ id }) => id !== messageId('longBlocks'));
+    : found.messages.filter(({ id }) => id !== messageId('longBlocks') && id !== messageId('datasetInDoubt'));
   const missing =
     inputs.length > 0
       ? unmet.map(([from, to]) =>

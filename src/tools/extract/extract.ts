@@ -12,6 +12,9 @@ import { describeInput, Extraction, type Target } from './extraction.js';
 import { FileNames } from './file-names.js';
 import type { ExtractRequest, ExtractResult } from './request.js';
 
+/** The last two cannot be read, which must be said to someone who looks for members. */
+const MAY_HAVE_MEMBERS = ['PS', 'PO', 'PDSE', 'OVERFLOW'];
+
 /** One data set that fails does not stop the rest. */
 export async function extractDatasets(
   request: ExtractRequest,
@@ -19,8 +22,12 @@ export async function extractDatasets(
   environment: Environment,
 ): Promise<ExtractResult> {
   const { image } = request;
-  const { inputs, sections, messages } =
+  const { sections, messages, ...chosen } =
     image === undefined ? chooseByName(request, lookUp) : await chooseOnImage(request, image, environment.io);
+  const wantsMembers = request.list || request.member !== undefined;
+  const inputs = chosen.inputs.filter(
+    ({ dataset }) => !wantsMembers || MAY_HAVE_MEMBERS.includes(dataset.dsorg),
+  );
   const targetOf = targets(request, inputs);
   const result: Pick<ExtractResult, 'files' | 'members'> = { files: [], members: [] };
   const drive = new Drive(environment.io);

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { Input } from '../../copy/assignment.js';
 import type { Drive } from '../../copy/drive.js';
 import { checkDigest, openSource } from '../../copy/read-dataset.js';
+import { recordFormatOf } from '../../copy/source.js';
 import { type Environment, refuseIfCancelled } from '../../core/environment.js';
 import { Failure, type Message, message } from '../../core/messages.js';
 import { counted } from '../../core/text.js';
@@ -11,7 +12,8 @@ import { ASCII, EBCDIC } from '../../media/code-pages.js';
 import { Deblocker } from '../../media/records/deblocker.js';
 import type { DirectoryEntry } from '../../media/records/pds-directory.js';
 import { RecordFault, type RecordFormat } from '../../media/records/record-format.js';
-import { isUnload, UnloadReader } from '../../media/records/unload-reader.js';
+import { isUnload } from '../../media/records/unload-parser.js';
+import { UnloadReader } from '../../media/records/unload-reader.js';
 import { FileNames } from './file-names.js';
 import { Formatter, type Style } from './formatter.js';
 import type { ExtractedFile, ExtractRequest, ListedMember } from './request.js';
@@ -51,12 +53,11 @@ export class Extraction {
     const { input, request } = this;
     const { dsn, fileSeq } = input.dataset;
     const source = await openSource(drive, input);
-    const { recfm, lrecl } = { ...input.dataset, ...(!source.ansi && source.format) };
+    const labelled = recordFormatOf(input.dataset, source);
     const format = {
-      recfm: request.recfm ?? (request.lrecl ? 'FB' : (recfm ?? 'U')),
-      lrecl: request.lrecl ?? lrecl ?? 0,
-      isAnsi: !!source.ansi,
-      ...source.ansi,
+      ...labelled,
+      recfm: request.recfm ?? (request.lrecl ? 'FB' : labelled.recfm),
+      lrecl: request.lrecl ?? labelled.lrecl,
     };
     const { form, keepBlanks, codePage = source.ansi ? ASCII : EBCDIC } = request;
     const style = { form, keepBlanks, codePage, isForgiving: isSection || input.dataset.salvaged };
@@ -75,6 +76,8 @@ export class Extraction {
         }
       });
       checkDigest(input, tally.finish());
+      for (const { doubt, image } of input.sections)
+        if (doubt) this.messages.push(message('datasetInDoubt', { dsn, disk: image.path, doubt }));
       await (consumer === undefined ? this.consumerFor(Buffer.alloc(0), format, style) : consumer)?.finish();
       for (const { sink, member } of this.sinks) {
         await sink.publish();
@@ -148,7 +151,10 @@ export class Extraction {
               member: missing[0].name,
             }),
           );
-        if (unload.isPdse) this.messages.push(message('pdseUnload', { what }));
+        const [noted] = unload.lackingNoteLists;
+        if (noted && !unload.parser.isPdse)
+          this.messages.push(message('noteListsMissing', { what, member: noted }));
+        if (unload.parser.isPdse) this.messages.push(message('pdseUnload', { what }));
       },
     };
   }
@@ -191,8 +197,8 @@ export class Extraction {
         ? target.file
         : join(target.memberFolder, names.next(name, 'MEMBER', style.form === 'text' ? '.txt' : ''));
     const format = {
-      recfm: request.recfm ?? unload.format.recfm,
-      lrecl: request.lrecl ?? unload.format.lrecl,
+      recfm: request.recfm ?? unload.parser.format.recfm,
+      lrecl: request.lrecl ?? unload.parser.format.lrecl,
     };
     return this.wholeConsumer(
       new Formatter(format, style),
