@@ -1,5 +1,7 @@
+import { resolve } from 'node:path';
 import type { Library } from '../catalog/library.js';
 import { BadValue } from '../core/bad-value.js';
+import { NO_SHADOWS } from '../core/dataset.js';
 import { type Environment, environmentOf } from '../core/environment.js';
 import { Failure, type Outcome, outcomeOf } from '../core/messages.js';
 import { whole } from '../language/values.js';
@@ -75,4 +77,18 @@ export function numberArgument(
   most: number,
 ): number | undefined {
   return argument(name, value?.toString(), (text) => whole('n', least, most).parse(text, ''));
+}
+
+export interface ShadowOption {
+  /** For a disk: the template of its shadow files, as in Hercules's `sf=`; or NONE, if those near it are not its own. */
+  shadow?: string;
+}
+
+export function shadowIn({ shadow }: ShadowOption): string | undefined {
+  return argument('--shadow', shadow, (text) => {
+    if (text.toUpperCase() === NO_SHADOWS) return NO_SHADOWS;
+    if (/(^|[/\\])\.*$/.test(text))
+      throw new BadValue('give a file name such as shadows/work01_*.cckd, or NONE');
+    return resolve(text);
+  });
 }

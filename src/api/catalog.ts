@@ -1,3 +1,4 @@
+import { Library } from '../catalog/library.js';
 import { parseDay } from '../core/dates.js';
 import { todayIn } from '../core/environment.js';
 import { Mask } from '../core/mask.js';
@@ -15,17 +16,21 @@ import {
 } from '../library/lists.js';
 import { maskedAudit, maskedList } from '../library/masking.js';
 import { type VerifyResult, verifyVolumes } from '../library/verify.js';
-import { argument, call, type Options } from './call.js';
+import { argument, call, libraryFolder, type Options, shadowIn, type ShadowOption } from './call.js';
 
 const toMask = (text: string) => new Mask(text);
 
-export interface ImportOptions extends Options, InventoryOptions {}
+export interface ImportOptions extends Options, InventoryOptions, ShadowOption {}
 
 /** Catalogs images and inventories, and creates the library if need be. */
 export function importFiles(paths: readonly string[], options: ImportOptions = {}): Promise<ImportResult> {
-  return call(options, { volumes: [], inventories: [], skipped: 0 }, ({ library, environment }) =>
-    importPaths(paths, () => library({ create: true }), options, environment),
-  );
+  return call(options, { volumes: [], inventories: [], skipped: 0 }, async ({ library, environment }) => {
+    const shadow = shadowIn(options);
+    const shadowed = Library.exists(libraryFolder(options))
+      ? (await library()).volumes.imagesWithShadow()
+      : [];
+    return importPaths(paths, () => library({ create: true }), { ...options, shadow, shadowed }, environment);
+  });
 }
 
 export interface ListOptions extends Options {

@@ -1,6 +1,6 @@
 import { BadValue } from '../core/bad-value.js';
 import { present } from '../core/collections.js';
-import type { ContainerName } from '../core/dataset.js';
+import type { ContainerName, LabelType } from '../core/dataset.js';
 import { todayIn } from '../core/environment.js';
 import { LIMITS } from '../core/limits.js';
 import { Mask } from '../core/mask.js';
@@ -12,7 +12,7 @@ import { catalogName, choice } from '../language/values.js';
 import { importPaths } from '../library/import/import.js';
 import { inputsNamed } from '../library/inputs.js';
 import { newLibraryVolume } from '../library/serials.js';
-import { EBCDIC, parseCodePage } from '../media/code-pages.js';
+import { ASCII, EBCDIC, parseCodePage } from '../media/code-pages.js';
 import { WRITABLE_DEVICES } from '../media/dasd/blank-disk.js';
 import { MAX_CYLINDERS } from '../media/dasd/devices.js';
 import { completeFormat, type HostFormat } from '../media/records/host-file.js';
@@ -24,9 +24,9 @@ import type { ExtractResult } from '../tools/extract/request.js';
 import { initDisk, type InitDiskResult } from '../tools/initdisk.js';
 import { mapImage, type MapResult, NO_MAP } from '../tools/map.js';
 import { storeFiles, type StoreResult } from '../tools/store.js';
-import { argument, call, numberArgument, type Options } from './call.js';
+import { argument, call, numberArgument, type Options, shadowIn, type ShadowOption } from './call.js';
 
-export interface MapOptions extends Options {
+export interface MapOptions extends Options, ShadowOption {
   /** Show what salvage would find. */
   salvage?: boolean;
 }
@@ -34,7 +34,7 @@ export interface MapOptions extends Options {
 /** Reads one image from end to end. It needs no library. */
 export function map(path: string, options: MapOptions = {}): Promise<MapResult> {
   return call<MapResult>(options, NO_MAP, ({ environment }) =>
-    mapImage(environment.io, path, options.salvage ?? false),
+    mapImage(environment.io, path, { salvage: options.salvage, shadow: shadowIn(options) }),
   );
 }
 
@@ -45,13 +45,20 @@ export interface ConvertOptions extends MapOptions {
   force?: boolean;
   /** With `salvage`: keep the user labels that it finds. */
   recuserl?: boolean;
+  /** The file of a tape that holds an IEHDASDR dump, which is restored as a disk. */
+  file?: number | string;
 }
 
 export function convert(input: string, output: string, options: ConvertOptions = {}): Promise<ConvertResult> {
   return call<ConvertResult>(options, { output: null, from: null, to: null }, ({ environment }) => {
     const { format, force, salvage, recuserl } = options;
     const chunkBytes = numberArgument('--chunk', options.chunk, 4096, LIMITS.classicBlockBytes);
-    return convertImage({ input, output, format, chunkBytes, force, salvage, recuserl }, environment);
+    const file = numberArgument('--file', options.file, 1, LIMITS.filesOnTape);
+    const shadow = shadowIn(options);
+    return convertImage(
+      { input, output, format, chunkBytes, force, salvage, recuserl, file, shadow },
+      environment,
+    );
   });
 }
 
@@ -104,6 +111,7 @@ export function extract(options: ExtractOptions): Promise<ExtractResult> {
       list,
       salvage,
       force,
+      shadow: shadowIn(options),
       files: argument('--file', options.file?.toString(), parseRanges),
       dsn: argument('--dsn', options.dsn, (text) => catalogName.parse(text, '')),
       volume: argument('--volume', options.volume, parseVolumePattern),
@@ -137,9 +145,11 @@ export interface StoreOptions extends Options, RecordOptions {
   volser?: string;
   format?: string;
   expires?: string;
+  /** SL for IBM standard labels, which is the default; AL for ISO/ANSI labels; NL for none. */
+  label?: string;
 }
 
-/** Puts host files on a new labelled tape: at `out`, or else in the library. */
+/** Puts host files on a new tape: at `out`, or else in the library. */
 export function store(files: readonly string[], options: StoreOptions = {}): Promise<StoreResult> {
   return call<StoreResult>(
     options,
@@ -151,15 +161,18 @@ export function store(files: readonly string[], options: StoreOptions = {}): Pro
       const [lrecl, blksize] = (['lrecl', 'blksize'] as const).map((name) =>
         numberArgument(`--${name}`, options[name], 0, LIMITS.blockBytes),
       );
+      const labels = argument('--label', options.label ?? 'SL', (name) =>
+        choice(['SL', 'AL', 'NL'] as const).parse(name, ''),
+      );
       const request = {
         files,
         out,
         force,
         names: [options.dsn ?? []].flat(),
         ...argument('--recfm', options.recfm ?? 'FB', (recfm) =>
-          completeFormat(parseRecfm(recfm), lrecl, blksize),
+          completeFormat(parseRecfm(recfm), lrecl, blksize, labels),
         ),
-        records: recordsIn(options),
+        records: recordsIn(options, labels),
         volser: argument('--volser', options.volser, parseVolser),
         format: argument('--format', options.format, (name) => choice(CONTAINER_NAMES).parse(name, '')),
         expires: argument('--expires', options.expires, (date) => parseExpiry(date, todayIn(environment))),
@@ -174,8 +187,8 @@ export function store(files: readonly string[], options: StoreOptions = {}): Pro
   );
 }
 
-function recordsIn({ text, rdw, codepage }: StoreOptions): HostFormat['records'] {
-  if (text) return argument('--codepage', codepage, parseCodePage) ?? EBCDIC;
+function recordsIn({ text, rdw, codepage }: StoreOptions, labels: LabelType): HostFormat['records'] {
+  if (text) return argument('--codepage', codepage, parseCodePage) ?? (labels === 'AL' ? ASCII : EBCDIC);
   return rdw ? 'rdw' : 'bytes';
 }
 

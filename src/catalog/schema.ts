@@ -192,6 +192,7 @@ export const MIGRATIONS: readonly string[] = [
   ALTER TABLE volume ADD COLUMN state TEXT;
   ALTER TABLE volume ADD COLUMN has_residue INTEGER;
   ALTER TABLE volume ADD COLUMN stamp TEXT;
+  ALTER TABLE volume ADD COLUMN shadow TEXT;  -- the template of a disk's shadow files, kept like its path; or NONE
   UPDATE volume SET state = 'READY' WHERE path IS NOT NULL;
   UPDATE volume SET state = 'ERASING', problem = NULL WHERE problem = 'it is being erased';
   UPDATE volume SET state = 'TRIMMING', problem = NULL WHERE problem = 'its residual data is being erased';

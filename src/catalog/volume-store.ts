@@ -1,4 +1,10 @@
-import type { ImagedVolume, Medium, VolumeImage, VolumeState } from '../core/dataset.js';
+import {
+  type ImagedVolume,
+  type Medium,
+  NO_SHADOWS,
+  type VolumeImage,
+  type VolumeState,
+} from '../core/dataset.js';
 import type { Day } from '../core/dates.js';
 import type { VolumePattern } from '../core/volume-pattern.js';
 import type { Database, Parameter } from './database.js';
@@ -68,6 +74,11 @@ export class VolumeStore {
     return this.images('volser IN (SELECT value FROM json_each(?))', JSON.stringify(volsers));
   }
 
+  /** The disks that have been given a template for their shadow files. */
+  imagesWithShadow(): ImagedVolume[] {
+    return this.images('shadow IS NOT NULL');
+  }
+
   allImages(): ImagedVolume[] {
     return this.images('TRUE ORDER BY volser');
   }
@@ -116,21 +127,28 @@ export class VolumeStore {
       state,
       hasResidue,
       stamp,
+      shadow,
     } = volume;
     // Not REPLACE, which would delete another volume that has this path instead of failing.
     this.database.run('DELETE FROM volume WHERE volser = ?', volser);
     this.database.run(
-      'INSERT INTO volume VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)',
+      'INSERT INTO volume VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)',
       ...[volser, medium, this.paths.storedPath(path), container, labels, labelVolser, sizeBytes, problem],
       ...[state, Number(hasResidue), stamp],
+      shadow === undefined || shadow === NO_SHADOWS ? (shadow ?? null) : this.paths.storedPath(shadow),
     );
   }
 
   private images(where: string, ...parameters: Parameter[]): ImagedVolume[] {
-    const sql = `SELECT ${IMAGE_COLUMNS}, problem, size_bytes AS sizeBytes, has_residue AS hasResidue, stamp
+    const sql = `SELECT ${IMAGE_COLUMNS}, problem, size_bytes AS sizeBytes, has_residue AS hasResidue, stamp, shadow
       FROM volume WHERE path IS NOT NULL AND ${where}`;
     return this.database
-      .all<ImagedVolume>(sql, ...parameters)
-      .map((row) => ({ ...row, path: this.paths.hostPath(row.path), hasResidue: Boolean(row.hasResidue) }));
+      .all<Omit<ImagedVolume, 'shadow'> & { shadow: string | null }>(sql, ...parameters)
+      .map(({ shadow, ...row }) => ({
+        ...row,
+        path: this.paths.hostPath(row.path),
+        hasResidue: Boolean(row.hasResidue),
+        ...(shadow !== null && { shadow: shadow === NO_SHADOWS ? shadow : this.paths.hostPath(shadow) }),
+      }));
   }
 }

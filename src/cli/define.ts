@@ -1,6 +1,11 @@
 import type { Command } from 'commander';
 import type { Flags } from './flags.js';
 
+export const SHADOW_OPTION = [
+  '--shadow <template>',
+  "a disk's shadow files, as in Hercules's sf=; or NONE (default: those with the usual names)",
+] as const;
+
 export const CSV_OPTION = ['--csv', 'print the table as CSV'] as const;
 
 export const QUEUE_OPTION = [

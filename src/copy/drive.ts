@@ -43,8 +43,8 @@ export class Drive {
   }
 
   mountDisk(image: VolumeImage): Promise<MountedDisk> {
-    return this.mount(image, async ({ path, volser: name }) => {
-      const disk = await openDisk(this.io, path);
+    return this.mount(image, async ({ path, volser: name, shadow }) => {
+      const disk = await openDisk(this.io, path, { shadow });
       if (!disk) throw new DatasetFault(`volume ${name}: ${path} is not a disk image; ${CHANGED}`);
       try {
         const { volser, vtoc } = await readDiskVolume(disk);

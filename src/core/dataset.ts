@@ -184,7 +184,12 @@ export interface VolumeImage {
   labels: LabelType;
   /** The serial in its VOL1, which differs from `volser` if that one was taken. */
   labelVolser: string | null;
+  /** For a disk: the template of its shadow files, or NO_SHADOWS. Without it they are looked for. */
+  shadow?: string;
 }
+
+/** Says that the shadow files which lie near a disk are not its own. */
+export const NO_SHADOWS = 'NONE';
 
 /**
  * - READY: as it was cataloged, when it was last read.

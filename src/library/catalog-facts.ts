@@ -3,10 +3,11 @@ import type { LostDataset } from '../catalog/lost-store.js';
 import { groupBy, remembered } from '../core/collections.js';
 import type { Dataset, ImagedVolume } from '../core/dataset.js';
 import type { Day } from '../core/dates.js';
-import { type FileStatus, fileStatus } from '../core/file-identity.js';
+import type { FileStatus } from '../core/file-identity.js';
 import { claimsOf } from '../custody/claims.js';
 import type { CopyFacts, Entry, Family } from '../custody/facts.js';
 import { isOfOrigin } from '../custody/origin.js';
+import { imageStatus } from '../volume/image-status.js';
 import type { ImageReading, ImageReadings } from './image-readings.js';
 
 /** The id of every copy that a job has yet to make. */
@@ -98,7 +99,7 @@ export class CatalogFacts implements CopyFacts {
 
   imageOf(volume: ImagedVolume): { status: FileStatus | undefined; reading: ImageReading } {
     return remembered(this.images, volume.volser, () => {
-      const status = fileStatus(volume.path);
+      const status = imageStatus(volume);
       const reading = this.readings.of(volume, status);
       if (!reading.isUnread || !this.wasRead(volume.volser)) return { status, reading };
       const change = 'its file has changed while it was being checked';

@@ -5,7 +5,7 @@ import { readWhole } from '../copy/read-dataset.js';
 import { present } from '../core/collections.js';
 import type { Dataset, ImagedVolume, SectionImage } from '../core/dataset.js';
 import type { Environment } from '../core/environment.js';
-import { fileStatus } from '../core/file-identity.js';
+import { imageStatus } from '../volume/image-status.js';
 import { placeOf } from '../volume/same-file.js';
 import { compareVolume, type VolumeComparison } from './compare-volume.js';
 import { isLabelInDoubt } from './import/retention.js';
@@ -39,7 +39,7 @@ export class VolumeChecker {
 
   async check(volume: ImagedVolume): Promise<VolumeCheck> {
     const { library, environment } = this;
-    const status = fileStatus(volume.path);
+    const status = imageStatus(volume);
     const job = library.steps.claimant(volume.volser);
     const isOpen =
       job !== undefined && volume.medium === 'TAPE' && (status?.sizeBytes ?? 0) > volume.sizeBytes;
@@ -86,7 +86,9 @@ export class VolumeChecker {
 
   private async readChain(dataset: Dataset): Promise<string | undefined> {
     const input = inputOf(this.library, dataset);
-    const stamps = input.sections.map(({ image }) => fileStatus(image.path)?.stamp).join();
+    const stamps = input.sections
+      .map(({ image }) => imageStatus({ ...image, medium: dataset.medium })?.stamp)
+      .join();
     const earlier = this.chains.get(dataset.id);
     if (earlier?.stamps === stamps && !dataset.problem) return earlier.fault;
     let fault: string | undefined;

@@ -42,7 +42,7 @@ export async function compareVolume(
   if (!existsSync(path)) return { differences: [{ text: `its image ${path} is missing` }] };
   let found: FoundVolume | undefined;
   try {
-    found = await readVolume(io, path, { name: `volume ${volser}`, upToBytes });
+    found = await readVolume(io, path, { name: `volume ${volser}`, upToBytes, shadow: volume.shadow });
   } catch (error) {
     if (!isSystemError(error) && !(error instanceof Failure)) throw error;
     return {

@@ -1,7 +1,8 @@
 import type { Library } from '../catalog/library.js';
 import { groupBy, remembered } from '../core/collections.js';
 import type { ImagedVolume, VolumeImage } from '../core/dataset.js';
-import { FileIdentities, fileStatus } from '../core/file-identity.js';
+import { FileIdentities } from '../core/file-identity.js';
+import { imageStatus } from '../volume/image-status.js';
 
 /** The catalog's volumes, by the files that they are now. It looks at each file once, so use one for a single command. */
 export class KnownFiles {
@@ -25,7 +26,7 @@ export class KnownFiles {
   strayed(labelVolser: string | null): ImagedVolume[] {
     return [...this.labelled(labelVolser).values()]
       .flat()
-      .filter(({ path, stamp, state }) => state === 'DISPLACED' || fileStatus(path)?.stamp !== stamp);
+      .filter((volume) => volume.state === 'DISPLACED' || imageStatus(volume)?.stamp !== volume.stamp);
   }
 
   /** For a volume that has just been cataloged. */

@@ -6,6 +6,7 @@ import { writeNewFile } from '../core/new-file.js';
 import { writeCckd } from '../media/dasd/cckd-writer.js';
 import { writeCkd } from '../media/dasd/ckd.js';
 import { type Disk, DiskDamage } from '../media/dasd/disk.js';
+import { notesOn } from '../media/dasd/scan-disk.js';
 
 const WRITERS = { CKD: writeCkd, CCKD: writeCckd } satisfies Record<
   string,
@@ -49,7 +50,7 @@ export async function convertDisk(
   try {
     return {
       to: await writeDisk(disk, request, environment),
-      messages: disk.doubts.map((doubt) => message('diskInDoubt', { disk: input, doubt })),
+      messages: notesOn(disk, input),
     };
   } catch (error) {
     if (!(error instanceof DiskDamage)) throw error;

@@ -23,6 +23,7 @@ import type { FoundVolume } from '../volume/found-volume.js';
 import { manifestPath } from '../volume/manifest.js';
 import { inputsOn, readNamedVolume } from '../volume/read-volume.js';
 import { convertDisk } from './convert-disk.js';
+import { restoreDump } from './restore-dump.js';
 
 export interface ConvertRequest {
   input: string;
@@ -34,6 +35,10 @@ export interface ConvertRequest {
   force?: boolean;
   salvage?: boolean;
   recuserl?: boolean;
+  /** The file of a tape that holds the dump of a disk. */
+  file?: number;
+  /** The template of a disk's shadow files. */
+  shadow?: string;
 }
 
 export interface ConvertResult extends Outcome {
@@ -50,23 +55,30 @@ export async function convertImage(
   request: ConvertRequest,
   environment: Environment,
 ): Promise<ConvertResult> {
-  const { input, output, force = false, salvage = false } = request;
+  const { input, output, force = false, salvage = false, shadow, file } = request;
   const { io } = environment;
   if (request.recuserl && !salvage) throw Failure.of('badCall', { reason: '--recuserl needs --salvage' });
   checkOutputPath(output, force, [input]);
   checkReadable(input);
-  const disk = await openDisk(io, input);
+  const disk = await openDisk(io, input, { shadow });
   if (disk) {
     try {
-      if (salvage || request.chunkBytes)
-        throw Failure.of('badCall', { reason: '--salvage and --chunk are for tapes' });
+      if (salvage || request.chunkBytes || file)
+        throw Failure.of('badCall', { reason: '--salvage, --chunk and --file are for tapes' });
+      checkOutputPath(output, force, disk.shadowFiles ?? []);
       const { to, messages } = await convertDisk(disk, input, request, environment);
       return { ...outcomeOf(messages), output, from: disk.format, to };
     } finally {
       await disk.close();
     }
   }
-  const found = await readNamedVolume(io, input, salvage);
+  const found = await readNamedVolume(io, input, { salvage, shadow });
+  if (file !== undefined) {
+    if (salvage || request.chunkBytes)
+      throw Failure.of('badCall', { reason: '--salvage and --chunk do not go with --file' });
+    const { to, messages } = await restoreDump(found, file, request, environment);
+    return { ...outcomeOf(messages), output, from: found.container, to };
+  }
   const map = present(found.tape);
   const container = outputContainer(request);
   const maxBlockBytes = salvage ? maxOf(map.files, (file) => file.maxBlockBytes) : map.maxBlockBytes;
@@ -101,7 +113,9 @@ function outputContainer({ output, format, chunkBytes, salvage }: ConvertRequest
     const reason = format
       ? `a tape cannot be written as ${format}`
       : `the name ${output} does not show a format`;
-    throw Failure.of('badCall', { reason: `${reason}; give --format ${CONTAINER_NAMES.join(', ')}` });
+    throw Failure.of('badCall', {
+      reason: `${reason}; give --format ${CONTAINER_NAMES.join(', ')}, or --file to restore the dump of a disk`,
+    });
   }
   if (chunkBytes === undefined) return CONTAINERS[name];
   if ((name !== 'AWS' && name !== 'HET') || salvage)

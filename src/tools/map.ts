@@ -5,7 +5,7 @@ import { type Outcome, outcomeOf } from '../core/messages.js';
 import { type Extent, tracksOf } from '../media/dasd/dscb.js';
 import type { DiskMap } from '../media/dasd/scan-disk.js';
 import type { FoundFile } from '../volume/found-volume.js';
-import { readNamedVolume } from '../volume/read-volume.js';
+import { readNamedVolume, type ReadOptions } from '../volume/read-volume.js';
 
 /** Both ends are inclusive. */
 export interface MappedExtent {
@@ -48,6 +48,8 @@ export interface MappedDisk {
   vtoc: MappedExtent | null;
   freeTracks: number;
   free: MappedExtent[];
+  /** Those that were read with it, lowest first. */
+  shadowFiles: string[];
 }
 
 export interface MapResult extends Outcome, Partial<MappedDisk> {
@@ -73,7 +75,11 @@ export const NO_MAP = {
   datasets: [],
 };
 
-export async function mapImage(io: Io, path: string, salvage: boolean): Promise<MapResult> {
+export async function mapImage(
+  io: Io,
+  path: string,
+  options: Pick<ReadOptions, 'salvage' | 'shadow'>,
+): Promise<MapResult> {
   const {
     container,
     labels,
@@ -83,7 +89,7 @@ export async function mapImage(io: Io, path: string, salvage: boolean): Promise<
     tape,
     disk,
     messages,
-  } = await readNamedVolume(io, path, salvage);
+  } = await readNamedVolume(io, path, options);
   const datasets = files.map((file, index) => ({
     // A map shows the labels, not what a manifest adds to them.
     ...mappedDataset(
@@ -146,7 +152,7 @@ function mappedDataset(
 }
 
 function mappedDisk(disk: DiskMap): MappedDisk {
-  const { device, cylinders, heads, vtoc, free } = disk;
+  const { device, cylinders, heads, vtoc, free, shadowFiles } = disk;
   return {
     device: device.name,
     cylinders,
@@ -154,6 +160,7 @@ function mappedDisk(disk: DiskMap): MappedDisk {
     vtoc: vtoc && mappedExtent(disk, vtoc),
     freeTracks: sumOf(free, tracksOf),
     free: free.map((extent) => mappedExtent(disk, extent)),
+    shadowFiles,
   };
 }
 

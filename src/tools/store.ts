@@ -8,10 +8,14 @@ import { Failure, type Outcome, outcomeOf } from '../core/messages.js';
 import { isDsn, isVolser } from '../core/names.js';
 import { checkOutputPath, writeNewFile } from '../core/new-file.js';
 import type { Expiry } from '../core/retention.js';
+import { ASCII, EBCDIC } from '../media/code-pages.js';
 import { hostBlocks, type HostFormat } from '../media/records/host-file.js';
 import { containerOfExtension, CONTAINERS } from '../media/tape/containers.js';
 import {
+  ansiHeaderLabels,
+  ansiVolumeLabel,
   headerLabels,
+  type LabelledAs,
   placedHeaders,
   volumeLabel,
   writeLabelledFile,
@@ -21,6 +25,9 @@ import { TapeWriter } from '../media/tape/writer.js';
 import { datasetOfFile, sectionOfFile } from '../volume/found-volume.js';
 import { addToManifest, manifestEntry, manifestPath } from '../volume/manifest.js';
 import { readVolume } from '../volume/read-volume.js';
+
+/** ISO/ANSI labels number files in four digits only. */
+const MAX_ANSI_FILES = 9999;
 
 export interface StoreRequest extends HostFormat {
   files: readonly string[];
@@ -47,7 +54,7 @@ export async function storeFiles(
   environment: Environment,
 ): Promise<StoreResult> {
   const { io } = environment;
-  const { files, out, recfm, lrecl, blksize, force = false } = request;
+  const { files, out, recfm, lrecl, blksize, labels, force = false } = request;
   const container = request.format
     ? CONTAINERS[request.format]
     : (containerOfExtension(out ?? '') ?? CONTAINERS.AWS);
@@ -79,26 +86,31 @@ export async function storeFiles(
   const found = await writeNewFile(io, path, force, async (file, staged) => {
     const writer = new TapeWriter(file, container);
     try {
-      await writeLabels(writer, [volumeLabel(volser)]);
-      for (const [index, hostFile] of files.entries()) {
-        const headers = headerLabels([], { ...attributes, dsn: present(names[index]), maxBlockBytes: null });
-        await writeLabelledFile(
-          writer,
-          placedHeaders(headers, { setSerial: volser, volumeSeq: 1, fileSeq: index + 1 }),
-          hostBlocks(hostFile, request),
-        );
-      }
+      await writeFiles(
+        writer,
+        volser,
+        request,
+        names.map((dsn) => ({ ...attributes, dsn, maxBlockBytes: null })),
+      );
       await writer.writeMark();
       await writer.flush();
     } finally {
       await writer.close();
     }
-    return present(await readVolume(io, staged, { name: path }));
+    const written = await readVolume(io, staged, { name: path, container: container.name });
+    if (written?.labels === labels && written.files.length === files.length) return written;
+    throw Failure.of('cannotStore', {
+      place: present(files[0]),
+      reason: 'its first block would be taken for a label; give --label SL',
+    });
   });
 
+  // Without labels, only the manifest says what the files are.
+  const unlabelled =
+    labels === 'NL' && ({ ...attributes, retention: attributes.expires, retentionSource: 'JOB' } as const);
   const stored = found.files.map((file, index) => ({
     file,
-    dataset: { ...datasetOfFile(volser, 'TAPE', file), dsn: present(names[index]) },
+    dataset: { ...datasetOfFile(volser, 'TAPE', file), ...unlabelled, dsn: present(names[index]) },
   }));
   await io.remove(manifestPath(path));
   await addToManifest(
@@ -116,10 +128,47 @@ export async function storeFiles(
   return { ...outcomeOf(found.messages), volser, path, datasets };
 }
 
-function namesFor({ files, names }: StoreRequest): string[] {
+async function writeFiles(
+  writer: TapeWriter,
+  volser: string,
+  request: StoreRequest,
+  datasets: (LabelledAs & { recfm: string })[],
+): Promise<void> {
+  const { files, labels, recfm } = request;
+  const isAnsi = labels === 'AL';
+  const page = isAnsi ? ASCII : EBCDIC;
+  if (labels !== 'NL')
+    await writeLabels(writer, [isAnsi ? ansiVolumeLabel(volser, recfm) : volumeLabel(volser)], page);
+  for (const [index, dataset] of datasets.entries()) {
+    const path = present(files[index]);
+    if (labels === 'NL') await writeUnlabelledFile(writer, path, request);
+    else {
+      const headers = isAnsi ? ansiHeaderLabels(dataset) : headerLabels([], dataset);
+      const placed = placedHeaders(headers, { setSerial: volser, volumeSeq: 1, fileSeq: index + 1 });
+      await writeLabelledFile(writer, placed, hostBlocks(path, request), 'EOF', page);
+    }
+  }
+}
+
+async function writeUnlabelledFile(writer: TapeWriter, path: string, format: HostFormat): Promise<void> {
+  let isEmpty = true;
+  for await (const block of hostBlocks(path, format)) {
+    await writer.writeBlock(block);
+    isEmpty = false;
+  }
+  if (isEmpty)
+    throw Failure.of('cannotStore', {
+      place: path,
+      reason: 'it is empty, and two tape marks in a row end an unlabelled tape',
+    });
+  await writer.writeMark();
+}
+
+function namesFor({ files, names, labels }: StoreRequest): string[] {
+  const most = labels === 'AL' ? MAX_ANSI_FILES : LIMITS.fileSeq;
   const isPattern = names.length <= 1 && (names[0] ?? '*').includes('*');
-  if (files.length === 0 || files.length > LIMITS.fileSeq)
-    throw Failure.of('badCall', { reason: `store takes 1 to ${LIMITS.fileSeq} files` });
+  if (files.length === 0 || files.length > most)
+    throw Failure.of('badCall', { reason: `store takes 1 to ${most} files` });
   if (!isPattern && names.length !== files.length) {
     throw Failure.of('badCall', {
       reason: "give --dsn once for each file, or once with a * that stands for each file's own name",

@@ -12,12 +12,16 @@ import { salvageTape } from '../media/tape/salvage.js';
 import { scanTape } from '../media/tape/scan.js';
 import { datasetOfFile, foundOnDisk, foundOnTape, type FoundVolume, sectionOfFile } from './found-volume.js';
 
+export const SHADOW_FOR_DISKS = '--shadow goes with one disk image';
+
 export interface ReadOptions {
   /** What messages call it. */
   name?: string;
   /** Reads a tape only up to here, where a job has left the rest unfinished. */
   upToBytes?: number;
   salvage?: boolean;
+  /** For a disk: the template of its shadow files. */
+  shadow?: string;
   /** What to take it for if its start is too damaged to tell. */
   container?: VolumeImage['container'];
 }
@@ -28,9 +32,9 @@ export async function readVolume(
   path: string,
   options: ReadOptions = {},
 ): Promise<FoundVolume | undefined> {
-  const { name = path, upToBytes = Infinity, salvage, container } = options;
-  const disk = await openDisk(io, path);
-  if (disk) return foundOnDisk(path, await scanDisk(disk, name).finally(() => disk.close()));
+  const { name = path, upToBytes = Infinity, salvage, container, shadow } = options;
+  const disk = await openDisk(io, path, { shadow });
+  if (disk) return { ...foundOnDisk(path, await scanDisk(disk, name).finally(() => disk.close())), shadow };
   const reader =
     (await openTape(io, path)) ??
     (container && (await TapeReader.open(io, path, CONTAINERS[container as ContainerName])));
@@ -45,27 +49,33 @@ export async function readVolume(
 }
 
 /** Reads an image that a user named, or says why that cannot be done. */
-export async function readNamedVolume(io: Io, path: string, salvage = false): Promise<FoundVolume> {
+export async function readNamedVolume(
+  io: Io,
+  path: string,
+  { salvage, shadow }: Pick<ReadOptions, 'salvage' | 'shadow'>,
+): Promise<FoundVolume> {
   checkReadable(path);
   const found = await readVolume(io, path, {
     salvage,
+    shadow,
     container: salvage ? containerOfExtension(path)?.name : undefined,
   });
   if (!found) throw Failure.of('notAnImage', { path });
   if (salvage && found.disk) throw Failure.of('badCall', { reason: '--salvage is for tapes' });
+  if (shadow !== undefined && !found.disk) throw Failure.of('badCall', { reason: SHADOW_FOR_DISKS });
   return found;
 }
 
 /** Each file of an image that no catalog knows, ready to be read. A section of a longer data set stands for itself. */
 export function inputsOn(found: FoundVolume, keepsUserLabels = true): Input[] {
-  const { path, container, labels, labelVolser, medium } = found;
+  const { path, container, labels, labelVolser, medium, shadow } = found;
   const volser = labelVolser ?? 'TAPE';
   return found.files.map((file, index) => ({
     dataset: datasetOfFile(volser, medium, file, index),
     sections: [
       {
         ...sectionOfFile(volser, file, keepsUserLabels),
-        image: { volser, path, container, labels, labelVolser },
+        image: { volser, path, container, labels, labelVolser, shadow },
       },
     ],
   }));

@@ -164,26 +164,6 @@ test('a split volume is read as one, and no part is taken for the whole', async 
   expect(site.import()).toMatchObject({ rc: 0, volumes: [{ path: first }] });
 });
 
-test.each(['dasd/base_1.cckd', 'dasd/changes', 'dasd/shadow/base_1.cckd'])(
-  'a base under the shadow file %s is refused by name',
-  async (name) => {
-    const site = new Site();
-    const [base, other] = ['dasd/base.cckd', 'dasd/other.cckd'].map((file, i) =>
-      site.write(file, simple({ cylinders: 3 + i, device: [3390, 3350][i] }).cckd()),
-    );
-    await importFiles([base], { library: site.library });
-    const shadow = site.write(name, simple().cckd({ identifier: 'CKD_S370' }));
-    for (const result of [
-      await map(base),
-      await map(shadow),
-      await run({ library: site.library, deck: ' COPY\n SELECT DSN=**' }),
-    ]) {
-      expect([result.rc > 4, textOf(result)]).toEqual([true, expect.stringContaining(shadow)]);
-    }
-    expect((await map(other)).rc).toBe(0);
-  },
-);
-
 test('a data set on two disks is joined, in any order of import', async () => {
   const site = new Site();
   site.write(

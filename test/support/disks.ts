@@ -1,6 +1,6 @@
 // Builds CKD and CCKD images without any of the product's code.
 import { deflateSync } from 'node:zlib';
-import { ebcdic } from './tapes.js';
+import { ebcdic, fromEbcdic } from './tapes.js';
 
 export const GEOMETRY = {
   2314: [0x14, 20, 7680],
@@ -58,7 +58,7 @@ export class TestDisk {
     );
     const dscb = Buffer.concat([ebcdic(dsn.padEnd(44)), Buffer.of(0xf1), ebcdic(this.volser.padEnd(6))], 140);
     // What follows the end-of-file record of a sequential data set is old data.
-    const ending = set[82]?.[0] === 2 ? -1 : tracks.findIndex((records) => records.includes(EOF));
+    const ending = set[82]?.[0] & 2 ? -1 : tracks.findIndex((records) => records.includes(EOF));
     const lastTrack = ending < 0 ? tracks.length - 1 : ending;
     const lastBlock = tracks.length > 0 ? lastTrack * 256 + tracks[lastTrack].length : 0;
     const fields = {
@@ -134,7 +134,14 @@ export class TestDisk {
     return Buffer.concat([this.header('CKD_P370', part, to < this.cylinders ? to - 1 : 0), ...slots]);
   }
 
-  cckd({ isBig = false, isWide = false, options = 0, identifier = isWide ? 'CKD_C064' : 'CKD_C370' } = {}) {
+  /** With `only`, it is a shadow file that holds just those tracks. */
+  cckd({
+    only,
+    isBig = false,
+    isWide = false,
+    options = 0,
+    identifier = `CKD_${only ? 'S' : 'C'}${isWide ? '064' : '370'}`,
+  } = {}) {
     const width = isWide ? 8 : 4;
     const tableCount = Math.ceil((this.cylinders * this.heads) / 256);
     const [tables, body] = [[], []];
@@ -142,7 +149,12 @@ export class TestDisk {
     const put = (bytes) => (body.push(bytes), (size += bytes.length) - bytes.length);
     for (let table = 0; table < tableCount; table++) {
       const tracks = Array.from({ length: 256 }, (_, i) => table * 256 + i);
+      if (only && !tracks.some((track) => only.includes(track))) {
+        tables.push(Buffer.alloc(width, 0xff));
+        continue;
+      }
       const entry = (track) => {
+        if (only && !only.includes(track)) return Buffer.alloc(2 * width, 0xff);
         const plain = this.recordsOn(track).length > 0 && this.trackBytes(track);
         const stored =
           plain &&
@@ -171,4 +183,33 @@ export class TestDisk {
     header[isWide ? 72 : 44] = 1;
     return Buffer.concat([this.header(identifier), header, ...tables, ...body]);
   }
+}
+
+/** The data sets of an uncompressed image with up to three extents each: the DSCB, and the records of each track. */
+export function readCkd(image) {
+  const [heads, slot] = [image.readUInt32LE(8), image.readUInt32LE(12)];
+  const trackAt = (bytes, at) => bytes.readUInt16BE(at) * heads + bytes.readUInt16BE(at + 2);
+  function recordsOn(track) {
+    const records = [];
+    for (let at = 512 + track * slot + 21; image[at] !== 0xff;) {
+      const end = at + 8 + image[at + 5] + image.readUInt16BE(at + 6);
+      records.push(image.subarray(at + 8, end));
+      at = end;
+    }
+    return records;
+  }
+  function tracksOf(dscb) {
+    const extents = [105, 115, 125].filter((at) => dscb[at] !== 0);
+    return extents.flatMap((at) => {
+      const [first, last] = [trackAt(dscb, at + 2), trackAt(dscb, at + 6)];
+      return Array.from({ length: last - first + 1 }, (_, index) => recordsOn(first + index));
+    });
+  }
+  const [format4] = recordsOn(trackAt(recordsOn(0)[2], 15));
+  const dscbs = tracksOf(format4)
+    .flat()
+    .filter((dscb) => dscb[44] === 0xf1);
+  return Object.fromEntries(
+    dscbs.map((dscb) => [fromEbcdic(dscb.subarray(0, 44)).trim(), { dscb, tracks: tracksOf(dscb) }]),
+  );
 }

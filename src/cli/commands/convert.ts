@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { define, flagsOf, interruption, load } from '../define.js';
+import { define, flagsOf, interruption, load, SHADOW_OPTION } from '../define.js';
 
 export function convertCommand(program: Command): void {
   define(
@@ -10,6 +10,7 @@ export function convertCommand(program: Command): void {
       'convert old.tap new.aws',
       'convert big.aws small.het',
       'convert work01.cckd work01.ckd',
+      'convert dump.aws sysres.cckd --file 2',
       'convert damaged.het saved.aws --salvage',
     ],
   )
@@ -20,6 +21,8 @@ export function convertCommand(program: Command): void {
     .option('--chunk <bytes>', 'cut AWS and HET blocks into chunks of this size; 4096 gives strict AWS')
     .option('--salvage', 'stack whatever can be read of a damaged tape on a labelled one')
     .option('--recuserl', 'with --salvage, keep user labels')
+    .option('--file <number>', 'restore the IEHDASDR dump in this file of a tape as a disk')
+    .option(...SHADOW_OPTION)
     .option('--force', 'replace the output if it exists')
     .action(async (input: string, output: string, _: unknown, command: Command) => {
       const flags = flagsOf(command);

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { ExtractOptions } from '../../index.js';
-import { CSV_OPTION, define, flagsOf, interruption, load } from '../define.js';
+import { CSV_OPTION, define, flagsOf, interruption, load, SHADOW_OPTION } from '../define.js';
 
 export function extractCommand(program: Command): void {
   define(
@@ -28,6 +28,7 @@ export function extractCommand(program: Command): void {
     .option('--recfm <format>', 'the record format, where labels give none or a wrong one')
     .option('--lrecl <bytes>', 'the record length, likewise')
     .option('--salvage', 'take whatever can be read of a damaged tape')
+    .option(...SHADOW_OPTION)
     .option('--out <path>', 'a file for one data set or member, else a folder (default: standard output)')
     .option('--force', 'replace files that exist')
     .option(...CSV_OPTION)

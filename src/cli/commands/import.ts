@@ -1,10 +1,11 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { ImportOptions } from '../../index.js';
-import { define, flagsOf, load } from '../define.js';
+import { define, flagsOf, load, SHADOW_OPTION } from '../define.js';
 
 export function importCommand(program: Command): void {
   define(program, 'import <paths...>', 'catalog images where they lie, and inventories; safe to repeat', [
     'import ~/tapes',
+    "import dasd/work01.cckd --shadow 'changes/w1_*.sf'",
     'import tms-report.csv --column volser=CART --date-order DMY',
   ])
     .option(
@@ -15,6 +16,7 @@ export function importCommand(program: Command): void {
     .addOption(
       new Option('--date-order <order>', 'how to read a date such as 04/09/2024').choices(['DMY', 'MDY']),
     )
+    .option(...SHADOW_OPTION)
     .action(async (paths: string[], _: unknown, command: Command) => {
       const flags = flagsOf<Pick<ImportOptions, 'dateOrder'> & { column?: Record<string, string> }>(command);
       const { api, printResult, importView } = await load();

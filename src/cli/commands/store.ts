@@ -2,9 +2,10 @@ import type { Command } from 'commander';
 import { define, flagsOf, load } from '../define.js';
 
 export function storeCommand(program: Command): void {
-  define(program, 'store <files...>', 'put host files on a new labelled tape', [
+  define(program, 'store <files...>', 'put host files on a new tape', [
     'store hello.cbl --text --dsn MY.SOURCE --recfm FB --lrecl 80 --out source.aws',
     "store *.jcl --text --dsn 'MY.JCL.*' --volser JCL001",
+    'store notes.txt --text --label AL --recfm DB --out notes.tap',
     'store backup.zip --recfm U --dsn MY.BACKUP --out backup.het',
   ])
     .option(
@@ -12,12 +13,16 @@ export function storeCommand(program: Command): void {
       "the name: once for each file, or once with * for each file's own name",
       (name, earlier: string[] = []) => [...earlier, name],
     )
-    .option('--recfm <format>', 'F, FB, V, VB, VBS, U and so on (default: FB)')
+    .option('--recfm <format>', 'F, FB, V, VB, VBS, U and so on; under AL, D in place of V (default: FB)')
     .option('--lrecl <bytes>', 'the record length (default: 80 for F)')
-    .option('--blksize <bytes>', 'the block size (default: the most that fits in 32,760)')
+    .option(
+      '--blksize <bytes>',
+      'the block size (default: the most that fits in 32,760, or under AL in 2,048)',
+    )
     .option('--text', 'each line is a record')
-    .option('--codepage <name>', 'to write the text in (default: 037)')
+    .option('--codepage <name>', 'to write the text in (default: 037, or ASCII under AL)')
     .option('--rdw', 'each record follows a 4-byte descriptor word')
+    .option('--label <type>', 'SL for IBM standard labels, AL for ISO/ANSI labels, NL for none (default: SL)')
     .option('--volser <serial>', 'the volume serial')
     .option('--expires <date>', 'a date or a retention code')
     .option(

@@ -11,10 +11,12 @@ import { findHeader, readCsvInventory } from '../../inventory/csv.js';
 import type { Inventory, InventoryOptions } from '../../inventory/inventory.js';
 import { isListcat, readListcat } from '../../inventory/listcat.js';
 import { partPath } from '../../media/dasd/ckd.js';
+import { isDiskImage } from '../../media/dasd/open-disk.js';
 import { containerOfExtension } from '../../media/tape/containers.js';
 import { decodeText, readTextFile } from '../../media/text-file.js';
 import type { FoundVolume } from '../../volume/found-volume.js';
-import { readVolume } from '../../volume/read-volume.js';
+import { imageStatus } from '../../volume/image-status.js';
+import { readVolume, SHADOW_FOR_DISKS } from '../../volume/read-volume.js';
 import { BOTH_FIT } from './chains.js';
 import { BROKEN_CHAIN, digestChains } from './derive.js';
 import { catalogInventory, type InventoryCounts } from './inventory-import.js';
@@ -34,17 +36,29 @@ export interface ImportResult extends Outcome {
   skipped: number;
 }
 
+export interface ImportRequest extends InventoryOptions {
+  /** The template of the shadow files of the one disk that is named. */
+  shadow?: string;
+  /** The disks for which the catalog remembers one. */
+  shadowed?: readonly VolumeImage[];
+}
+
 const SNIFF_BYTES = 64 * KIB;
+
+const idOf = (path: string) => fileStatus(path)?.id;
 
 /** Catalogs each file in a transaction of its own. The library is opened only once there is something to put in it. */
 export async function importPaths(
   paths: readonly string[],
   library: () => Promise<Library>,
-  options: InventoryOptions,
+  options: ImportRequest,
   environment: Environment,
 ): Promise<ImportResult> {
   const importer = new Importer(library, options, environment);
-  for (const file of walk(paths, importer.messages)) await importer.take(file);
+  const files = walk(paths, importer.messages);
+  if (options.shadow !== undefined && (files.length !== 1 || !files[0]?.isNamed))
+    throw Failure.of('badCall', { reason: SHADOW_FOR_DISKS });
+  for (const file of files) await importer.take(file);
   return importer.finish();
 }
 
@@ -54,18 +68,26 @@ class Importer {
   /** For each volume, the files that this import has brought. */
   private readonly fresh = new Map<string, Set<number>>();
   private finder: VolumeFinder | undefined;
+  /** The files that have been read as the shadows of a base, and those that have been refused on their own. */
+  private readonly shadowsRead = new Set<string | undefined>();
+  private readonly shadowsRefused: { id: string | undefined; messages: Message[] }[] = [];
 
   constructor(
     private readonly library: () => Promise<Library>,
-    private readonly options: InventoryOptions,
+    private readonly options: ImportRequest,
     private readonly environment: Environment,
   ) {}
 
   async take({ path, isNamed }: FoundPath): Promise<void> {
     try {
+      const shadow = this.options.shadow ?? this.rememberedShadow(path);
+      const isDisk = await isDiskImage(this.environment.io, path);
+      if (!isDisk && this.options.shadow !== undefined)
+        throw Failure.of('badCall', { reason: SHADOW_FOR_DISKS });
       // Taken first, so that a change while the image is read shows as one later.
-      const stamp = fileStatus(path)?.stamp ?? null;
-      const volume = await readVolume(this.environment.io, path);
+      const stamp = imageStatus({ path, shadow, medium: isDisk ? 'DISK' : 'TAPE' })?.stamp ?? null;
+      const volume = await readVolume(this.environment.io, path, { shadow });
+      for (const file of volume?.disk?.shadowFiles ?? []) this.shadowsRead.add(idOf(file));
       // Any empty file reads as a blank tape.
       if (volume && (volume.sizeBytes > 0 || containerOfExtension(path)))
         return await this.takeVolume(volume, stamp);
@@ -81,7 +103,10 @@ class Importer {
         this.hasFirstPart(path)
       )
         return;
-      if (isSystemError(error)) this.messages.push(message('cannotRead', { path, cause: causeOf(error) }));
+      if (error instanceof Failure && error.messages[0]?.id === messageId('shadowed'))
+        this.shadowsRefused.push({ id: idOf(path), messages: error.messages });
+      else if (isSystemError(error))
+        this.messages.push(message('cannotRead', { path, cause: causeOf(error) }));
       else if (error instanceof Failure && error.rc < 16) this.messages.push(...error.messages);
       else throw error;
     }
@@ -89,6 +114,8 @@ class Importer {
 
   async finish(): Promise<ImportResult> {
     const { messages, result } = this;
+    for (const refused of this.shadowsRefused)
+      if (!this.shadowsRead.has(refused.id)) messages.push(...refused.messages);
     if (result.volumes.length + result.inventories.length === 0) {
       return {
         ...outcomeOf(
@@ -115,6 +142,10 @@ class Importer {
     }
     // Code 12 would promise that nothing was changed, and other files have been imported.
     return { ...outcomeOf(messages.map((one) => (one.rc === 12 ? { ...one, rc: 8 } : one))), ...result };
+  }
+
+  private rememberedShadow(path: string): string | undefined {
+    return this.options.shadowed?.find((volume) => idOf(volume.path) === idOf(path))?.shadow;
   }
 
   /** The later files of a split disk were read with its first. */

@@ -29,11 +29,15 @@ const LAYOUTS = {
   CCKD64: { offsetBytes: 8, entryBytes: 16, cylindersAt: 12, sizeAt: 16, nullFormatAt: 72 },
 };
 
-/** Opens a compressed image: a table of tables leads to each track, which may be stored anywhere or not at all. */
+/**
+ * Opens a compressed image: a table of tables leads to each track, which may be stored anywhere or not at all.
+ * A shadow file has the same form, and leaves the tracks that it does not hold to the disk `below` it.
+ */
 export async function openCckd(
   file: OpenFile,
   format: Extract<DiskFormat, 'CCKD' | 'CCKD64'>,
   partial: Omit<Geometry, 'cylinders'>,
+  below?: Disk,
 ): Promise<Disk> {
   const { offsetBytes, entryBytes, cylindersAt, sizeAt, nullFormatAt } = LAYOUTS[format];
   const sizeBytes = await file.sizeBytes();
@@ -59,6 +63,8 @@ export async function openCckd(
   }
   const tables = await read(TABLES_AT, tableCount * offsetBytes, 'its table of tables');
   const defaultNullFormat = Math.min(header.readUInt8(nullFormatAt), LINUX_NULL_FORMAT);
+  // An offset of all ones. That of 64 bits is rounded alike here and where it is read.
+  const notHere = 2 ** (8 * offsetBytes) - 1;
   let cached = { index: -1, table: NO_BYTES as Buffer };
 
   async function readTrack(track: number): Promise<Buffer> {
@@ -66,6 +72,7 @@ export async function openCckd(
     const nullTrack = (nullFormat: number) => buildTrack(geometry, track, NULL_TRACKS[nullFormat] ?? []);
     const index = Math.floor(track / TRACKS_IN_TABLE);
     const tableAt = numberAt(tables, index * offsetBytes, offsetBytes);
+    if (below && tableAt === notHere) return below.readTrack(track);
     if (tableAt === 0) return nullTrack(defaultNullFormat);
     const table =
       cached.index === index
@@ -75,6 +82,7 @@ export async function openCckd(
     const entryAt = (track % TRACKS_IN_TABLE) * entryBytes;
     const at = numberAt(table, entryAt, offsetBytes);
     const length = numberAt(table, entryAt + offsetBytes, 2);
+    if (below && at === notHere) return below.readTrack(track);
     if (at === 0) return nullTrack(nullFormatOf(length, defaultNullFormat));
     return expand(
       await read(at, length, `${place}: the track`),

@@ -15,6 +15,13 @@ export function partPath(path: string, number: number): string {
   return join(dirname(path), basename(path).replace(/.(?=\.|$)/, PART_CHARACTERS.charAt(number - 1)));
 }
 
+/** The files that are named as the further parts of a split volume would be. */
+export function laterPartsOf(path: string): string[] {
+  if (partPath(path, 1) !== path) return [];
+  const parts = Array.from({ length: PART_CHARACTERS.length - 1 }, (_, index) => partPath(path, index + 2));
+  return parts.filter((part) => existsSync(part));
+}
+
 interface Part {
   file: OpenFile;
   firstTrack: number;

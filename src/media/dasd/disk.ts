@@ -27,6 +27,8 @@ export interface Disk extends Geometry {
   format: DiskFormat;
   /** Why its image may be out of date or unsound, though it can be read. */
   doubts: string[];
+  /** The other files that its tracks come from, lowest first. */
+  shadowFiles?: string[];
   /** The bytes of a track, from its home address on. Anything may follow its end marker. */
   readTrack(track: number): Promise<Buffer>;
   close(): Promise<void>;

@@ -3,55 +3,107 @@ import { Failure } from '../../core/messages.js';
 import { openCckd } from './cckd.js';
 import { CkdDisk } from './ckd.js';
 import { DEVICES } from './devices.js';
-import { type Disk, DiskDamage } from './disk.js';
-import { findShadow } from './find-shadow.js';
+import { type Disk, DiskDamage, type Geometry } from './disk.js';
+import { shadowFilesOf } from './shadow-files.js';
 
 const FORMATS = { CKD_P370: 'CKD', CKD_P064: 'CKD64', CKD_C370: 'CCKD', CKD_C064: 'CCKD64' } as const;
+const IDENTIFIER = /^(CKD|FBA)_[PCS](370|064)$/;
 const MAX_SLOT_BYTES = 65_536;
 const MIN_SLOT_BYTES = 512;
 const MAX_HEADS = 255;
+const GEOMETRY = ['deviceCode', 'heads', 'cylinders', 'slotBytes'] as const;
 
-/** Undefined if the file is no disk image. One that is only part of a volume is refused, never taken for the whole. */
-export async function openDisk(io: Io, path: string, mode: OpenMode = 'read'): Promise<Disk | undefined> {
+export interface DiskOptions {
+  mode?: OpenMode;
+  /** The template of its shadow files, as in `VolumeImage`. */
+  shadow?: string;
+}
+
+async function headerOf(io: Io, path: string): Promise<{ header: Buffer; identifier: string }> {
   const header = Buffer.alloc(20);
   await withFile(io, path, 'read', (file) => file.read(header, 0));
-  const identifier = header.toString('latin1', 0, 8);
-  if (!/^(CKD|FBA)_[PCS](370|064)$/.test(identifier)) return undefined;
+  return { header, identifier: header.toString('latin1', 0, 8) };
+}
+
+export async function isDiskImage(io: Io, path: string): Promise<boolean> {
+  return IDENTIFIER.test((await headerOf(io, path)).identifier);
+}
+
+/** Undefined if the file is no disk image. One that is only part of a volume is refused, never taken for the whole. */
+export async function openDisk(io: Io, path: string, options: DiskOptions = {}): Promise<Disk | undefined> {
+  const { header, identifier } = await headerOf(io, path);
+  if (!IDENTIFIER.test(identifier)) return undefined;
   if (identifier.startsWith('FBA')) throw Failure.of('fixedBlockDisk', { path });
   if (identifier[4] === 'S')
     throw Failure.of('shadowed', {
       path,
       why: 'is a shadow file, and holds only the tracks that were changed',
     });
-  const shadow = findShadow(path);
-  if (shadow)
-    throw Failure.of('shadowed', {
-      path,
-      why: `lies under the shadow file ${shadow}, so it may be out of date`,
-    });
-
+  const shadowFiles = shadowFilesOf(path, options.shadow);
   const format = FORMATS[identifier as keyof typeof FORMATS];
+  let disk = await naming(path, () => {
+    const geometry = geometryIn(header);
+    return format === 'CKD' || format === 'CKD64'
+      ? CkdDisk.open(io, path, options.mode ?? 'read', format, geometry)
+      : openCompressed(io, path, format, geometry);
+  });
+  try {
+    for (const file of shadowFiles) disk = await underShadow(io, path, disk, file);
+    return disk;
+  } catch (error) {
+    await disk.close();
+    throw error;
+  }
+}
+
+async function underShadow(io: Io, basePath: string, below: Disk, path: string): Promise<Disk> {
+  const refuse = (why: string) =>
+    Failure.of('shadowed', { path: basePath, why: `cannot lie under ${path}, which ${why}` });
+  const { header, identifier } = await headerOf(io, path);
+  if (!/^CKD_S(370|064)$/.test(identifier)) throw refuse('is no shadow file');
+  const format = identifier.endsWith('064') ? 'CCKD64' : 'CCKD';
+  const shadow = await naming(path, () => openCompressed(io, path, format, geometryIn(header), below));
+  if (GEOMETRY.some((field) => shadow[field] !== below[field])) {
+    await shadow.close();
+    throw refuse(`is for a ${shadow.device.name} of ${shadow.cylinders} cylinders`);
+  }
+  return {
+    ...shadow,
+    format: below.format,
+    shadowFiles: [...(below.shadowFiles ?? []), path],
+    doubts: [...below.doubts, ...shadow.doubts.map((doubt) => `${doubt} (its shadow file ${path})`)],
+    close: () => shadow.close().finally(() => below.close()),
+  };
+}
+
+function geometryIn(header: Buffer): Omit<Geometry, 'cylinders'> {
   const heads = header.readUInt32LE(8);
   const slotBytes = header.readUInt32LE(12);
   const deviceCode = header.readUInt8(16);
   const device = DEVICES[deviceCode];
+  if (!device || heads < 1 || heads > MAX_HEADS || slotBytes < MIN_SLOT_BYTES || slotBytes > MAX_SLOT_BYTES)
+    throw new DiskDamage('byte offset 8: its header describes no known device');
+  return { deviceCode, device, heads, slotBytes };
+}
+
+async function openCompressed(
+  io: Io,
+  path: string,
+  format: 'CCKD' | 'CCKD64',
+  geometry: Omit<Geometry, 'cylinders'>,
+  below?: Disk,
+): Promise<Disk> {
+  const file = await io.open(path, 'read');
+  return openCckd(file, format, geometry, below).catch(async (error: unknown) => {
+    await file.close();
+    throw error;
+  });
+}
+
+/** Says in which file any damage lies. */
+async function naming(path: string, open: () => Promise<Disk>): Promise<Disk> {
   try {
-    if (
-      !device ||
-      heads < 1 ||
-      heads > MAX_HEADS ||
-      slotBytes < MIN_SLOT_BYTES ||
-      slotBytes > MAX_SLOT_BYTES
-    ) {
-      throw new DiskDamage('byte offset 8: its header describes no known device');
-    }
-    const geometry = { deviceCode, device, heads, slotBytes };
-    if (format === 'CKD' || format === 'CKD64') return await CkdDisk.open(io, path, mode, format, geometry);
-    const file = await io.open(path, 'read');
-    return await openCckd(file, format, geometry).catch(async (error: unknown) => {
-      await file.close();
-      throw error;
-    });
+    return await open();
   } catch (error) {
     if (!(error instanceof DiskDamage)) throw error;
     throw Failure.of('diskDamaged', { disk: path, problem: error.message });

@@ -17,6 +17,7 @@ export interface DiskFile extends DiskDataset {
 
 export interface DiskMap extends Geometry, Omit<DiskVolume, 'vtoc'> {
   format: Disk['format'];
+  shadowFiles: string[];
   /** Null if it has none. */
   vtoc: Extent | null;
   free: Extent[];
@@ -26,10 +27,18 @@ export interface DiskMap extends Geometry, Omit<DiskVolume, 'vtoc'> {
   messages: Message[];
 }
 
+/** What a user should know of an image that has been opened. */
+export function notesOn({ doubts, shadowFiles }: Disk, name: string): Message[] {
+  return [
+    ...(shadowFiles ? [message('shadowsRead', { disk: name, files: shadowFiles.join(', ') })] : []),
+    ...doubts.map((doubt) => message('diskInDoubt', { disk: name, doubt })),
+  ];
+}
+
 /** Reads the VTOC, and then every data set that can be read. */
 export async function scanDisk(disk: Disk, name: string): Promise<DiskMap> {
   const { deviceCode, device, heads, cylinders, slotBytes, format } = disk;
-  const messages = disk.doubts.map((doubt) => message('diskInDoubt', { disk: name, doubt }));
+  const messages = notesOn(disk, name);
   const map: DiskMap = {
     deviceCode,
     device,
@@ -37,6 +46,7 @@ export async function scanDisk(disk: Disk, name: string): Promise<DiskMap> {
     cylinders,
     slotBytes,
     format,
+    shadowFiles: disk.shadowFiles ?? [],
     volser: null,
     owner: null,
     vtoc: null,

@@ -35,7 +35,7 @@ export async function* sequentialBlocks(
   let relativeTrack = 0;
   for (const track of eachTrackOf(dataset.extents)) {
     const records = await readRecords(disk, track);
-    const stop = records.findIndex((record) => record.data.length === 0 || isOldData(record, dataset));
+    const stop = records.findIndex((record) => record.data.length === 0 || isOldData(disk, dataset, record));
     const blocks = stop < 0 ? records : records.slice(0, stop);
     const place = describeTrack(disk, track);
     if (blocks.some(({ key }) => key.length > 0))
@@ -54,8 +54,12 @@ export async function* sequentialBlocks(
 }
 
 /** The tracks of a data set that was never written still hold what their last owner left. */
-function isOldData({ key, data }: DiskRecord, { lastBlock, continues, attributes }: DiskDataset): boolean {
-  return lastBlock === 0 && !continues && (key.length > 0 || data.length > (attributes.blksize ?? 0));
+function isOldData({ device, slotBytes }: Disk, dataset: DiskDataset, { key, data }: DiskRecord): boolean {
+  const { lastBlock, trackBalance, continues, attributes } = dataset;
+  if (lastBlock > 0 || continues) return false;
+  // An image rounds the room for a track up to the next 512 bytes.
+  const isUnwritten = trackBalance >= (device.capacity?.trackBytes ?? slotBytes - 512);
+  return key.length > 0 || (isUnwritten && data.length > (attributes.blksize ?? 0));
 }
 
 function judge(disk: Disk, dataset: DiskDataset, end: End): string | undefined {

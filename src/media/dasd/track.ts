@@ -5,13 +5,14 @@ import { describeTrack, type Disk, DiskDamage, type Geometry } from './disk.js';
 /** A flag byte, then the track's own cylinder and head. */
 export const HOME_ADDRESS_BYTES = 5;
 /** A record's count field: its cylinder, head and number, and the lengths of its key and its data. */
-const COUNT_BYTES = 8;
+export const COUNT_BYTES = 8;
+export const RECORD_ZERO_BYTES = 8;
 /**
  * What a track with one record needs besides that record's data: the home address, record 0, a count field
  * and the end marker.
  */
 export const TRACK_OVERHEAD_BYTES = 37;
-const END_OF_TRACK = Buffer.alloc(COUNT_BYTES, 0xff);
+export const END_OF_TRACK = Buffer.alloc(COUNT_BYTES, 0xff);
 export const NO_BYTES = Buffer.alloc(0);
 
 export interface KeyAndData {
@@ -84,7 +85,7 @@ export function addressOf({ heads }: Geometry, track: number): Buffer {
 
 export function buildTrack(geometry: Geometry, track: number, records: readonly KeyAndData[]): Buffer {
   const address = addressOf(geometry, track);
-  const recordZero = { key: NO_BYTES, data: Buffer.alloc(8) };
+  const recordZero = { key: NO_BYTES, data: Buffer.alloc(RECORD_ZERO_BYTES) };
   const parts = [recordZero, ...records].flatMap(({ key, data }, number) => [
     address,
     Buffer.from([number, key.length, data.length >> 8, data.length & 0xff]),

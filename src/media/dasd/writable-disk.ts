@@ -38,16 +38,21 @@ export class WritableDisk {
   /** Refuses a volume that is not safe to write, and says what to do about it. A simulation opens it with `read`. */
   static async open(
     io: Io,
-    { volser, path, labelVolser }: VolumeImage,
+    { volser, path, labelVolser, shadow }: VolumeImage,
     mode: OpenMode,
   ): Promise<WritableDisk> {
     const refuse = (why: string, remedy: string) => Failure.of('unsafeDisk', { volser, why, remedy });
     // A simulation does not look for a writer: that may be another job, which the real copy would wait for.
     const writer = mode === 'read' ? undefined : findWriter(path);
     if (writer) throw refuse(`${writer} has it open`, 'Detach it from the emulator, or shut that down.');
-    const disk = await openDisk(io, path, mode);
+    const disk = await openDisk(io, path, { mode, shadow });
     try {
       if (!disk) throw refuse(`${path} is no longer a disk image`, 'Import it again.');
+      if (disk.shadowFiles)
+        throw Failure.of('shadowed', {
+          path,
+          why: `lies under the shadow file ${disk.shadowFiles[0]}, so it is not written`,
+        });
       if (disk.doubts[0])
         throw refuse(
           disk.doubts[0],

@@ -1,11 +1,15 @@
 import { LIMITS } from '../../core/limits.js';
 import { formatSize } from '../../core/sizes.js';
-import { DESCRIPTOR_BYTES, RecordFault, type RecordFormat, Segment } from './record-format.js';
+import {
+  ANSI_PAD,
+  DESCRIPTOR_BYTES,
+  RecordFault,
+  type RecordFormat,
+  Segment,
+  SHORTEST_TAPE_BLOCK_BYTES,
+} from './record-format.js';
 
-const ANSI_PAD = 0x5e;
 const ANSI_SEGMENTS = [Segment.whole, Segment.first, Segment.middle, Segment.last];
-/** A drive pads a shorter block to this length. */
-const SHORTEST_TAPE_BLOCK_BYTES = 18;
 
 /** Finds the records in blocks, and joins those that span. A record is good only until the next block. */
 export class Deblocker {

@@ -1,17 +1,28 @@
 import { createReadStream } from 'node:fs';
 import { BadValue } from '../../core/bad-value.js';
+import type { LabelType } from '../../core/dataset.js';
 import { LIMITS } from '../../core/limits.js';
 import { Failure } from '../../core/messages.js';
 import type { CodePage } from '../code-pages.js';
 import { decodeLines, readTextFile } from '../text-file.js';
 import { Blocker } from './blocker.js';
-import { DESCRIPTOR_BYTES, MAX_CLASSIC_BLKSIZE } from './record-format.js';
+import { DecimalBlocker, MAX_DECIMAL_BYTES } from './decimal-blocker.js';
+import {
+  ANSI_PAD,
+  DESCRIPTOR_BYTES,
+  MAX_CLASSIC_BLKSIZE,
+  SHORTEST_TAPE_BLOCK_BYTES,
+} from './record-format.js';
+
+/** The longest block that every reader of ISO/ANSI tapes must take. */
+const INTERCHANGE_BLKSIZE = 2048;
 
 /** How a host file becomes a data set. */
 export interface HostFormat {
   recfm: string;
   lrecl: number;
   blksize: number;
+  labels: LabelType;
   /** A record is a line in this code page, or follows a descriptor word, or else is just the next so many bytes. */
   records: CodePage | 'rdw' | 'bytes';
 }
@@ -21,38 +32,53 @@ export function completeFormat(
   recfm: string,
   givenLrecl?: number,
   givenBlksize?: number,
+  labels: LabelType = 'SL',
 ): Omit<HostFormat, 'records'> {
   const kind = recfm.charAt(0);
   const isBlocked = recfm.includes('B');
-  const isSpanned = /^VB?S/.test(recfm);
-  if (kind === 'D') throw new BadValue('IBM labels have no format D; use V');
+  const isSpanned = /^[VD]B?S/.test(recfm);
+  const isAnsi = labels === 'AL';
+  if (kind === 'D' && !isAnsi) throw new BadValue('format D needs --label AL; otherwise use V');
+  if (isAnsi && !/^(FB?|DB?S?|U)$/.test(recfm))
+    throw new BadValue('ISO/ANSI labels have the formats F, FB, D, DB, DS, DBS and U');
+  const usualBytes = isAnsi ? INTERCHANGE_BLKSIZE : MAX_CLASSIC_BLKSIZE;
   if (kind === 'U' && givenLrecl) throw new BadValue('format U has no record length; BLKSIZE is its limit');
-  const lrecl = kind === 'U' ? 0 : (givenLrecl ?? defaultLrecl(kind, givenBlksize));
-  const blksize = givenBlksize ?? defaultBlksize(kind, isBlocked, lrecl);
+  const lrecl = kind === 'U' ? 0 : (givenLrecl ?? defaultLrecl(kind, givenBlksize ?? usualBytes));
+  const blksize =
+    givenBlksize ??
+    defaultBlksize(
+      kind,
+      isBlocked,
+      lrecl,
+      kind === 'D' && !isSpanned ? Math.max(usualBytes, lrecl) : usualBytes,
+    );
   // In format V, LRECL includes the record's descriptor word, and must leave room for the block's.
   const minLrecl = kind === 'F' ? 1 : DESCRIPTOR_BYTES + 1;
-  const maxLrecl = kind === 'F' ? MAX_CLASSIC_BLKSIZE : MAX_CLASSIC_BLKSIZE - DESCRIPTOR_BYTES;
+  const maxVariable = kind === 'D' && !isSpanned ? MAX_DECIMAL_BYTES : MAX_CLASSIC_BLKSIZE - DESCRIPTOR_BYTES;
+  const maxLrecl = kind === 'F' ? MAX_CLASSIC_BLKSIZE : maxVariable;
   if (kind !== 'U' && (lrecl < minLrecl || lrecl > maxLrecl))
     throw new BadValue(`LRECL must be from ${minLrecl} to ${maxLrecl}`);
-  if (blksize < 1 || blksize > LIMITS.blockBytes)
-    throw new BadValue(`BLKSIZE must be from 1 to ${LIMITS.blockBytes}`);
+  const [least, most] = isAnsi ? [SHORTEST_TAPE_BLOCK_BYTES, MAX_CLASSIC_BLKSIZE] : [1, LIMITS.blockBytes];
+  if (blksize < least || blksize > most) throw new BadValue(`BLKSIZE must be from ${least} to ${most}`);
   if (kind === 'F' && isBlocked && blksize % lrecl !== 0)
     throw new BadValue(`BLKSIZE must be a multiple of LRECL, which is ${lrecl}`);
   if (kind === 'F' && !isBlocked && blksize !== lrecl)
     throw new BadValue(`BLKSIZE must be equal to LRECL, which is ${lrecl}`);
   const minBlksize = DESCRIPTOR_BYTES + (isSpanned ? minLrecl : lrecl);
   if (kind === 'V' && blksize < minBlksize) throw new BadValue(`BLKSIZE must be at least ${minBlksize}`);
-  return { recfm, lrecl, blksize };
+  if (kind === 'D' && !isSpanned && blksize < lrecl) throw new BadValue(`BLKSIZE must be at least ${lrecl}`);
+  return { recfm, lrecl, blksize, labels };
 }
 
-function defaultLrecl(kind: string, blksize = Infinity): number {
+function defaultLrecl(kind: string, blksize: number): number {
   if (kind === 'F') return 80;
+  if (kind === 'D') return Math.min(blksize, MAX_DECIMAL_BYTES);
   return Math.min(blksize, MAX_CLASSIC_BLKSIZE) - DESCRIPTOR_BYTES;
 }
 
-function defaultBlksize(kind: string, isBlocked: boolean, lrecl: number): number {
-  if (kind !== 'F') return MAX_CLASSIC_BLKSIZE;
-  return isBlocked ? lrecl * Math.floor(MAX_CLASSIC_BLKSIZE / lrecl) : lrecl;
+function defaultBlksize(kind: string, isBlocked: boolean, lrecl: number, usualBytes: number): number {
+  if (kind !== 'F') return usualBytes;
+  return isBlocked ? lrecl * Math.max(1, Math.floor(usualBytes / lrecl)) : lrecl;
 }
 
 /**
@@ -61,9 +87,11 @@ function defaultBlksize(kind: string, isBlocked: boolean, lrecl: number): number
  */
 export async function* hostBlocks(path: string, format: HostFormat): AsyncGenerator<Buffer, void> {
   const { recfm, lrecl, blksize, records } = format;
-  const blocker = new Blocker(recfm, blksize);
-  const maxBytes = { F: lrecl, V: lrecl - DESCRIPTOR_BYTES }[recfm.charAt(0)] ?? blksize;
-  const minBytes = { F: lrecl, V: 0 }[recfm.charAt(0)] ?? 1;
+  const kind = recfm.charAt(0);
+  const blocker = kind === 'D' ? new DecimalBlocker(recfm, blksize) : new Blocker(recfm, blksize);
+  const isPaddable = format.labels === 'AL' && kind === 'F';
+  const maxBytes = { F: lrecl, V: lrecl - DESCRIPTOR_BYTES, D: lrecl - DESCRIPTOR_BYTES }[kind] ?? blksize;
+  const minBytes = { F: lrecl, V: 0, D: 0 }[kind] ?? 1;
   let number = 1;
   try {
     // Records come in groups, so that there is no await for each one.
@@ -81,6 +109,8 @@ export async function* hostBlocks(path: string, format: HostFormat): AsyncGenera
           throw new BadValue(
             `it has ${record.length} bytes, and a record needs ${minBytes}; give --text for lines, or --recfm U for any bytes`,
           );
+        if (isPaddable && record.every((byte) => byte === ANSI_PAD))
+          throw new BadValue('it is all ^, which ISO/ANSI readers take for padding; give --recfm DB');
         for (const block of blocker.add(record)) yield block;
         number++;
       }

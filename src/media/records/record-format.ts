@@ -24,6 +24,10 @@ export const DESCRIPTOR_BYTES = 4;
 export const Segment = { whole: 0, first: 1, last: 2, middle: 3 } as const;
 /** The longest block that a mainframe takes without its large block interface. */
 export const MAX_CLASSIC_BLKSIZE = 32_760;
+/** A drive pads a shorter block to this length. */
+export const SHORTEST_TAPE_BLOCK_BYTES = 18;
+/** The character ^, which fills out an ISO/ANSI block. */
+export const ANSI_PAD = 0x5e;
 
 export function parseRecfm(text: string): string {
   const recfm = text.toUpperCase();

@@ -68,6 +68,26 @@ export function headerLabels(original: readonly Label[], copy: LabelledAs): Labe
   return [label1, findLabel(original, 'HDR2') ?? header2(copy), ...others];
 }
 
+/** Version 1 is the one that OS/VS and MVS 3.8 read, and later systems read it too. Spanned records came with version 3. */
+export function ansiVolumeLabel(volser: string, recfm: string): Label {
+  return withFields('VOL1', { volser, ansiOwner: PRODUCT, ansiVersion: recfm.includes('S') ? '3' : '1' });
+}
+
+/** The ISO/ANSI header labels of a new file. They differ from IBM's in these fields. */
+export function ansiHeaderLabels(file: LabelledAs & { recfm: string }): Label[] {
+  const [label1 = '', label2 = ''] = headerLabels([], file);
+  const { generation = '0001', version = '00' } = generationOf(file.dsn) ?? {};
+  return [
+    withFields(label1, { generation, version, security: '' }),
+    withFields(label2, {
+      format: file.recfm.includes('S') ? 'S' : file.recfm.charAt(0),
+      lrecl: file.lrecl ?? 0,
+      blocking: file.recfm.includes('B') ? 'B' : '',
+      prefixLength: 0,
+    }),
+  ];
+}
+
 function blankHeader1(): Label {
   return withFields('HDR1', {
     created: labelDate(null),
@@ -145,8 +165,12 @@ export function trailerLabels(headers: readonly Label[], kind: 'EOF' | 'EOV', bl
 /** A label as it reads back: a character that EBCDIC lacks becomes a question mark. */
 export const asWritten = (label: Label): Label => EBCDIC.decode(EBCDIC.encode(label, '?'));
 
-export async function writeLabels(writer: TapeWriter, labels: readonly Label[]): Promise<void> {
-  for (const label of labels) await writer.writeBlock(EBCDIC.encode(label, '?'));
+export async function writeLabels(
+  writer: TapeWriter,
+  labels: readonly Label[],
+  page = EBCDIC,
+): Promise<void> {
+  for (const label of labels) await writer.writeBlock(page.encode(label, '?'));
 }
 
 /** Writes a whole section: headers, blocks and trailers, each with its tape mark. */
@@ -155,8 +179,9 @@ export async function writeLabelledFile(
   headers: readonly Label[],
   blocks: Iterable<Buffer> | AsyncIterable<Buffer>,
   kind: 'EOF' | 'EOV' = 'EOF',
+  page = EBCDIC,
 ): Promise<void> {
-  await writeLabels(writer, headers);
+  await writeLabels(writer, headers, page);
   await writer.writeMark();
   let count = 0;
   for await (const block of blocks) {
@@ -164,6 +189,7 @@ export async function writeLabelledFile(
     count++;
   }
   await writer.writeMark();
-  await writeLabels(writer, trailerLabels(headers, kind, count));
+  // ISO/ANSI labels have no field for the millions.
+  await writeLabels(writer, trailerLabels(headers, kind, page === EBCDIC ? count : count % 1e6), page);
   await writer.writeMark();
 }

@@ -23,6 +23,7 @@ export const FIELDS = {
   volser: [4, 6],
   owner: [41, 10],
   ansiOwner: [37, 14],
+  ansiVersion: [79, 1],
   // label 1
   name: [4, 17],
   setSerial: [21, 6],

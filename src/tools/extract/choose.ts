@@ -18,16 +18,20 @@ export interface Chosen {
 /** Finds the data sets that a name stands for, when no image is given. */
 export type Lookup = (name: CatalogName, volume?: VolumePattern) => Input[];
 
-export function chooseByName({ dsn, volume, files, salvage }: ExtractRequest, lookUp: Lookup): Chosen {
-  if (!dsn || files || salvage)
+export function chooseByName(
+  { dsn, volume, files, salvage, shadow }: ExtractRequest,
+  lookUp: Lookup,
+): Chosen {
+  if (!dsn || files || salvage || shadow !== undefined)
     throw Failure.of('badCall', {
-      reason: 'without an image, give a cataloged name with --dsn; --file and --salvage need an image',
+      reason:
+        'without an image, give a cataloged name with --dsn; --file, --salvage and --shadow need an image',
     });
   return { inputs: lookUp(dsn, volume), sections: new Set(), messages: [] };
 }
 
 export async function chooseOnImage(
-  { files, dsn, volume, salvage }: ExtractRequest,
+  { files, dsn, volume, salvage, shadow }: ExtractRequest,
   image: string,
   io: Io,
 ): Promise<Chosen> {
@@ -35,7 +39,7 @@ export async function chooseOnImage(
     throw Failure.of('badCall', {
       reason: '--volume and relative generations need the library, not an image',
     });
-  const found = await readNamedVolume(io, image, salvage);
+  const found = await readNamedVolume(io, image, { salvage, shadow });
   const all = inputsOn(found);
   const isNamed = ({ dataset, sections: [section] }: Input) =>
     // A full name finds the file whose label holds the end of it.

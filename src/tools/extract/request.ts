@@ -11,6 +11,8 @@ export type Form = 'raw' | 'rdw' | 'unblock' | 'text';
 export interface ExtractRequest {
   /** Without it, data sets are found in the library. */
   image?: string;
+  /** The template of the image's shadow files. */
+  shadow?: string;
   files?: [from: number, to: number][];
   dsn?: CatalogName;
   /** In the library: take the copies on these volumes, cataloged or not. */

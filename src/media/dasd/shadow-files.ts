@@ -1,0 +1,137 @@
+import { closeSync, existsSync, openSync, readdirSync, readSync, realpathSync, statSync } from 'node:fs';
+import { basename, dirname, join, parse } from 'node:path';
+import { NO_SHADOWS } from '../../core/dataset.js';
+import { unlessUnreachable } from '../../core/file-identity.js';
+import { Failure } from '../../core/messages.js';
+import { isLockedBySqlite } from '../../core/sqlite-files.js';
+import { HEADER_BYTES } from './disk.js';
+
+/*
+ * Hercules can keep the changed tracks of a disk in up to eight shadow files, and leave the base image as it is.
+ * Neither names the other: only the emulator's sf= template does. So without a template, a shadow file is taken only
+ * if its name leaves no doubt, and a base is refused if another that lies near it could be its own.
+ */
+
+const NUMBERS = [1, 2, 3, 4, 5, 6, 7, 8];
+/** Where a compressed image gives its cylinders, in the 32-bit and the 64-bit form. */
+const CYLINDERS_AT = { narrow: HEADER_BYTES + 40, wide: HEADER_BYTES + 12 };
+
+/** The least claim of a usual name. It is more than the length of any name, which is the claim of a mere prefix. */
+const USUAL = 1000;
+
+interface DiskFile {
+  path: string;
+  /** Plain, compressed or shadow. */
+  kind: string;
+  /** The device and its geometry. */
+  device: string;
+  /** Not known for a plain image. */
+  cylinders?: number;
+}
+
+/** The shadow files of a base, lowest first. `template` is Hercules's sf= value, or NO_SHADOWS. */
+export function shadowFilesOf(path: string, template?: string): string[] {
+  const isTemplate = template !== undefined && template !== NO_SHADOWS;
+  if (isTemplate)
+    return checkedRun(
+      path,
+      NUMBERS.map((number) => shadowPath(template, number)),
+    );
+  const { usual, strays } = shadowsNear(path);
+  const [first] = usual;
+  if (first && template === NO_SHADOWS)
+    throw Failure.of('shadowed', {
+      path,
+      why: `is said to have no shadow files, but ${first} is named as one of its own`,
+    });
+  const run = first ? NUMBERS.map((number) => shadowPath(first, number)) : [];
+  const stray = [...usual, ...(template === NO_SHADOWS ? [] : strays)].find((file) => !run.includes(file));
+  if (stray)
+    throw Failure.of('shadowed', {
+      path,
+      why: `may lie under the shadow file ${stray}, and so be out of date`,
+    });
+  return first ? checkedRun(path, run) : [];
+}
+
+/** The number replaces the character before the last dot of the file's name, or else its last character. */
+function shadowPath(template: string, number: number): string {
+  const name = basename(template);
+  const at = (name.lastIndexOf('.') > 0 ? name.lastIndexOf('.') : name.length) - 1;
+  return join(dirname(template), `${name.slice(0, at)}${number}${name.slice(at + 1)}`);
+}
+
+/** Hercules would stop at the first that is missing, and so give old tracks without a word. */
+function checkedRun(path: string, candidates: string[]): string[] {
+  const present = candidates.filter((file) => existsSync(file));
+  const missing = candidates.slice(0, Math.max(1, present.length)).find((file) => !present.includes(file));
+  if (missing) throw Failure.of('shadowed', { path, why: `lacks its shadow file ${missing}` });
+  return present;
+}
+
+/** Looks in the base's folder, in the folders within that, and in any beside it that is named for shadows. */
+function shadowsNear(path: string): { usual: string[]; strays: string[] } {
+  const base = diskFileAt(realpathSync(path));
+  if (!base) return { usual: [], strays: [] };
+  const home = dirname(base.path);
+  const isForShadows = (folder: string) => /shadow/i.test(basename(folder));
+  const beside = entriesOf(home);
+  const within = base.kind === 'C' ? beside : beside.filter(isForShadows);
+  const folders = [...within, ...entriesOf(dirname(home)).filter((other) => other !== home && isForShadows(other))];
+  const disks = [...beside, ...folders.flatMap(entriesOf)].flatMap((file) => diskFileAt(file) ?? []);
+  const found = { usual: [] as string[], strays: [] as string[] };
+  for (const shadow of disks.filter((disk) => disk.kind === 'S' && couldGoTogether(base, disk))) {
+    const folder = dirname(shadow.path);
+    const own = claimOf(base, shadow);
+    const rivals = disks
+      .filter((other) => other.kind !== 'S' && other.path !== base.path && couldGoTogether(other, shadow))
+      .filter((other) => [home, folder].includes(dirname(other.path)))
+      .map((other) => claimOf(other, shadow));
+    if (rivals.some((claim) => claim > own)) continue;
+    const isCertain = own >= USUAL && !rivals.includes(own) && (folder === home || isForShadows(folder));
+    if (isCertain) found.usual.push(shadow.path);
+    // Hercules puts shadows only over a compressed base.
+    else if (base.kind === 'C') found.strays.push(shadow.path);
+  }
+  return found;
+}
+
+/** How strongly the name of a shadow file says that it belongs to this base. 0 if it does not say so at all. */
+function claimOf(base: DiskFile, shadow: DiskFile): number {
+  const { name, ext, base: whole } = parse(base.path.toLowerCase());
+  const shadowName = basename(shadow.path).toLowerCase();
+  if (!shadowName.startsWith(name)) return 0;
+  const isNumberedAfter = (stem: string) =>
+    shadowName.startsWith(stem) && /^[_-][1-8](\.[^.]+)?$/.test(shadowName.slice(stem.length));
+  const isUsual = isNumberedAfter(name) || isNumberedAfter(whole);
+  if (!isUsual && base.kind !== 'C') return 0;
+  // Each of these outweighs all that follow it.
+  const signs = [
+    dirname(base.path) === dirname(shadow.path),
+    base.kind === 'C',
+    isNumberedAfter(whole) || shadowName.endsWith(ext),
+  ];
+  const weight = signs.reduce((sum, sign) => 2 * sum + Number(sign), 0);
+  return isUsual ? USUAL + weight : name.length;
+}
+
+function couldGoTogether(base: DiskFile, shadow: DiskFile): boolean {
+  return base.device === shadow.device && (base.cylinders ?? shadow.cylinders) === shadow.cylinders;
+}
+
+const entriesOf = (folder: string) =>
+  (unlessUnreachable(() => readdirSync(folder)) ?? []).sort().map((name) => join(folder, name));
+
+function diskFileAt(path: string): DiskFile | undefined {
+  if (isLockedBySqlite(path) || !unlessUnreachable(() => statSync(path).isFile())) return undefined;
+  const bytes = Buffer.alloc(2 * HEADER_BYTES);
+  const file = unlessUnreachable(() => openSync(path, 'r'));
+  if (file === undefined) return undefined;
+  unlessUnreachable(() => readSync(file, bytes, 0, bytes.length, 0));
+  closeSync(file);
+  const [, kind, width] = /^CKD_([PCS])(370|064)$/.exec(bytes.toString('latin1', 0, 8)) ?? [];
+  if (!kind) return undefined;
+  const cylinders =
+    kind === 'P' ? undefined : bytes.readUInt32LE(CYLINDERS_AT[width === '064' ? 'wide' : 'narrow']);
+  return { path, kind, device: bytes.toString('hex', 8, 17), cylinders };
+}

@@ -1,0 +1,47 @@
+import { present } from '../core/collections.js';
+import type { DiskFormat } from '../core/dataset.js';
+import type { Environment } from '../core/environment.js';
+import { Failure, type Message, message } from '../core/messages.js';
+import { describeTrack } from '../media/dasd/disk.js';
+import { BadDump, openDump } from '../media/dasd/dump.js';
+import { CONTAINERS } from '../media/tape/containers.js';
+import { readHeaderLabels } from '../media/tape/label-group.js';
+import { TapeReader } from '../media/tape/reader.js';
+import type { FoundVolume } from '../volume/found-volume.js';
+import { type DiskOutput, writeDisk } from './convert-disk.js';
+
+/** Writes the disk of which a file of this tape is the IEHDASDR dump. */
+export async function restoreDump(
+  found: FoundVolume,
+  fileSeq: number,
+  request: DiskOutput,
+  environment: Environment,
+): Promise<{ to: DiskFormat; messages: Message[] }> {
+  const { container, labels, files } = present(found.tape);
+  const place = { tape: found.path, file: String(fileSeq) };
+  const file = files.find((one) => one.fileSeq === fileSeq);
+  const problem = file ? file.problem : found.problem;
+  if (problem)
+    throw new Failure([
+      message('tapeDamaged', { tape: found.path, problem }),
+      message('notConverted', { path: request.output }),
+    ]);
+  if (!file) throw Failure.of('notADump', { ...place, why: 'the tape has no such file' });
+  if (file.continues || file.isContinuation)
+    throw Failure.of('notADump', { ...place, why: 'it lies on several reels' });
+
+  const reader = await TapeReader.open(environment.io, found.path, CONTAINERS[container]);
+  try {
+    await reader.seek(file.offsetBytes);
+    if (file.headers) await readHeaderLabels(reader, labels);
+    const { disk, part } = await openDump(reader);
+    const to = await writeDisk(disk, request, environment);
+    if (!part) return { to, messages: [] };
+    const range = { from: describeTrack(disk, part.firstTrack), to: describeTrack(disk, part.lastTrack) };
+    return { to, messages: [message('partialDump', { ...place, ...range })] };
+  } catch (error) {
+    throw error instanceof BadDump ? Failure.of('notADump', { ...place, why: error.message }) : error;
+  } finally {
+    await reader.close();
+  }
+}
