@@ -6,6 +6,7 @@ import { Failure, type Message, message, type Outcome, outcomeOf } from '../core
 import type { VolumePattern } from '../core/volume-pattern.js';
 import { VolumeChecker } from './check-volume.js';
 import type { Difference } from './compare-volume.js';
+import { BROKEN_CHAIN } from './import/derive.js';
 
 export interface VerifyResult extends Outcome {
   volumes: { volser: string; path: string; datasets: number; status: 'GOOD' | 'BAD' }[];
@@ -60,7 +61,14 @@ function messageOn(library: Library, volume: ImagedVolume, found: Difference): M
   }
   const restore = restoreAdvice(library, volume, found);
   if (isElsewhere) return message('faultElsewhere', { volser, difference });
-  if (isKnown) return message('faultAtImport', { volser, difference, restore });
+  if (isKnown) {
+    const salvage = volume.medium === 'TAPE' ? ', or save what can be read with COPY SALVAGE' : '';
+    const isBrokenChain = found.dataset?.problem?.startsWith(BROKEN_CHAIN);
+    const repair = isBrokenChain
+      ? 'Import its other volumes, or an inventory that lists them.'
+      : `${restore}${salvage}.`;
+    return message('faultAtImport', { volser, difference, repair });
+  }
   const repair = `${restore}. If it was changed on purpose, run: tapestack import "${path}"`;
   return message('volumeDiffers', { volser, difference, repair });
 }

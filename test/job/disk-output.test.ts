@@ -150,6 +150,8 @@ test('a library that is on the disk but not in the catalog, as after a crash, is
   const load = () => site.running('COPY OUTDISK=DISK02', 'SELECT ALLDSN,VOL=DISK01');
   await load();
   const loaded = site.read('out.ckd');
-  await site.rewriteCatalog(`DELETE FROM section WHERE volser = 'DISK02'; DELETE FROM dataset WHERE volumes = 'DISK02'`);
+  await site.rewriteCatalog(
+    `DELETE FROM section WHERE volser = 'DISK02'; DELETE FROM dataset WHERE volumes = 'DISK02'`,
+  );
   expect([(await load()).copied, site.read('out.ckd').equals(loaded)]).toEqual([1, true]);
 });

@@ -143,6 +143,14 @@ test.each([
   },
 );
 
+test('a name that went to an empty copy comes back when the data set turns out to have blocks', async () => {
+  const { site } = await imported(diskWith([[EOF]], endingAt(0, 0, 58_786)));
+  await site.running('COPY CAT=RECAT', 'SELECT DSN=MY.DATA');
+  site.write('in/disk', diskWith([[A, EOF]], endingAt(0, 0, 4862)).cckd());
+  expect((await site.importing(['in'])).text).toContain('TPS314W');
+  expect((await site.extracted({ dsn: 'MY.DATA' })).bytes).toEqual(A);
+});
+
 test('a search for members passes over VSAM, but not over a PDSE', async () => {
   const found = async (set) =>
     (await imported(diskWith([[A]], set))).site.extracted({ image: 'in/disk', list: true });

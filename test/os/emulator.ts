@@ -27,9 +27,11 @@ async function freePort(): Promise<number> {
 
 /** Hercules, worked through its own console. It lasts no longer than the test. */
 export class Emulator {
-  readonly log: string[] = [];
+  private readonly log: string[] = [];
   private readonly read: Cursor = { lines: 0 };
   private readonly prompted: Cursor = { lines: 0 };
+  /** For each drive, how many lines the system had said when its tape was mounted. */
+  private readonly mounted = new Map<string, number>();
   private wake: (() => void) | undefined;
   private readonly ended: Promise<unknown>;
 
@@ -73,6 +75,25 @@ export class Emulator {
     this.command(`/${text}`);
   }
 
+  /** Mounts a tape, and waits for the next line that matches. The drive calls again until the system has said something. */
+  async mount(unit: string, tape: string, next: RegExp): Promise<RegExpExecArray> {
+    // The system unloads the drive after it has asked.
+    await this.settle();
+    this.mounted.set(unit, this.systemLines.length);
+    this.command(`devinit ${unit} ${tape}`);
+    return this.until(next, () => {
+      for (const [drive, saidBefore] of this.mounted) {
+        const isUnnoticed = this.systemLines.slice(saidBefore).every((line) => /WAITING| M 18/.test(line));
+        if (isUnnoticed) this.command(`i ${drive}`);
+      }
+    });
+  }
+
+  /** The log, without Hercules's own messages and commands. */
+  get systemLines(): string[] {
+    return this.log.filter((line) => !/^(HHC|devinit |i )/.test(line));
+  }
+
   /** Ends it in order, so that its images are whole and closed. */
   async quit(): Promise<void> {
     this.command('quit');
@@ -83,7 +104,7 @@ export class Emulator {
   }
 
   private async search(cursor: Cursor, pattern: RegExp, nudge?: () => void): Promise<RegExpExecArray> {
-    for (let quietMs = 0; quietMs < PATIENCE_MS; ) {
+    for (let quietMs = 0; quietMs < PATIENCE_MS;) {
       while (cursor.lines < this.log.length) {
         const match = pattern.exec(this.log[cursor.lines++] ?? '');
         if (match) return match;
@@ -92,7 +113,7 @@ export class Emulator {
       quietMs += NUDGE_MS;
       nudge?.();
     }
-    throw new Error(`no line matched ${pattern}:\n${this.log.slice(-25).join('\n')}`);
+    throw new Error(`no line matched ${pattern}:\n${this.systemLines.slice(-25).join('\n')}`);
   }
 
   private async settle(): Promise<void> {

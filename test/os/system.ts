@@ -71,7 +71,7 @@ export class System {
     await emulator.until(/WTR WAITING/);
     const listing = readFileSync(site.path('printer.txt'), 'latin1').slice(listed);
     const codes = [...listing.matchAll(/COND CODE (\d{4})/g)].map(([, code]) => code);
-    expect(codes, `${emulator.log.slice(-30).join('\n')}\n${listing.slice(0, 8000)}`).toEqual(
+    expect(codes, `${emulator.systemLines.slice(-30).join('\n')}\n${listing.slice(0, 8000)}`).toEqual(
       steps.map(() => '0000'),
     );
     return listing;
@@ -102,16 +102,19 @@ export class System {
   /** Until the job's listing is being printed. */
   private async operate(): Promise<void> {
     const { emulator } = this;
-    let drive: string | undefined;
+    const event = /IE[CF]\d{3}[AD] M (18\d),(\w+)|\*(\d\d) (I\w+).*|IEF049I TEST/;
+    let said = await emulator.until(event);
     for (;;) {
-      const [line, unit, volser, reply] = await emulator.until(
-        /IE[CF]\d{3}[AD] M (18\d),(\w+)|\*(\d\d) I\w+.*|IEF049I TEST/,
-        () => drive && emulator.command(`i ${drive}`),
-      );
-      if (reply) throw new Error(`the system asks: ${line}\n${emulator.log.slice(-15).join('\n')}`);
-      if (!unit || !volser) return;
-      drive = unit;
-      emulator.command(`devinit ${unit} ${this.tapes.get(volser) ?? `tapelib/volumes/${volser}.aws`}`);
+      const [line, unit, volser, reply, id] = said;
+      if (unit && volser) {
+        said = await emulator.mount(unit, this.tapes.get(volser) ?? `tapelib/volumes/${volser}.aws`, event);
+        continue;
+      }
+      if (!reply) return;
+      // It asks before it changes a data set that has not expired.
+      if (id !== 'IEC107D') throw new Error(`the system asks: ${line}`);
+      await emulator.type(`r ${reply},u`, true);
+      said = await emulator.until(event);
     }
   }
 }

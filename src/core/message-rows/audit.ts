@@ -9,6 +9,6 @@ export const AUDIT_MESSAGES = {
   noSuchAudit: [703, 12, 'No audit data set matches {audit}.', 'AUDIT= on COPY starts one.'],
   volumeDiffers: [710, 8, 'Volume {volser} differs from the catalog: {difference}.', '{repair}'],
   volumeLeftOpen: [711, 4, 'Volume {volser} is open, so only what job {job} has committed was checked.', 'If that job is not running, run tapestack restart {job}.'],
-  faultAtImport: [712, 8, 'Volume {volser} has a fault that was there at import: {difference}.', '{restore}, or import the volume that is missing. Of a damaged tape, COPY SALVAGE saves what can be read.'],
+  faultAtImport: [712, 8, 'Volume {volser} has a fault that was there at import: {difference}.', '{repair}'],
   faultElsewhere: [713, 8, 'Volume {volser} holds part of a data set that has a fault on another volume: {difference}.', 'Verify its other volumes.'],
 } as const satisfies Record<string, MessageRow>;

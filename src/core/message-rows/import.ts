@@ -17,6 +17,7 @@ export const IMPORT_MESSAGES = {
   chainInDoubt: [311, 4, '{dsn}: {problem}.', 'Import an inventory that lists its volumes.'],
   labelChanged: [312, 4, 'The label of {dsn} on volume {volser} has changed: {change}. Its retention is {retention}.', 'Import never shortens a retention for this reason. sql --update can.'],
   centuryInDoubt: [313, 4, 'The label of {dsn} on volume {volser} expires {expires}, before its creation on {created}, so it is held.', 'The century may be wrong. Give it a date with sql --update.'],
+  emptyCopyUncataloged: [314, 4, 'The copy of {dsn} on volume {volser} is empty, and the data set is not, so the name no longer points at that copy.', 'Copy the data set again.'],
   missingColumn: [320, 12, '{path} has no column for {field}. Its headers are: {found}.', 'Name the column with --column {field}=HEADER.'],
   badRow: [321, 12, '{path}, line {line}: {reason}.', 'Mend the file and import it again. None of it was imported.'],
   columnsUnused: [322, 0, '{path}: these columns were not used: {columns}.', ''],

@@ -73,7 +73,9 @@ export function catalogVolume(library: Library, reading: Reading, messages: Mess
       chainKey: file.chainKey,
       image: file.image,
     };
-    const own = newEntry(volume, file, gone.get(placeOf(found.medium, file.image)), reading.today, messages);
+    const replaced = gone.get(placeOf(found.medium, file.image));
+    if (replaced) uncatalogEmptyCopy(library, replaced, file, messages);
+    const own = newEntry(volume, file, replaced, reading.today, messages);
     addFile(library, own, section, waiting.get(file.fileSeq) ?? [], messages);
   }
   for (const { chainKey } of hasChanged || fresh.length > 0 ? found.files : [])
@@ -106,6 +108,22 @@ function putVolume(library: Library, { found, identity, stamp }: Reading, messag
   };
   library.volumes.put(volume);
   return volume;
+}
+
+/** Release 1.0 took a data set on a disk for empty if its VTOC entry had no last block. Its name must not stay on that copy. */
+function uncatalogEmptyCopy(
+  library: Library,
+  replaced: Dataset,
+  { image }: FoundFile,
+  messages: Message[],
+): void {
+  const wasMisread = replaced.medium === 'DISK' && replaced.blocks === 0 && (image.doubt ?? image.continues);
+  if (!wasMisread || image.blocks === 0 || replaced.origin === null) return;
+  for (const { id, dsn, volumes, cataloged } of library.datasets.withOrigin(replaced.origin)) {
+    if (!cataloged || dsn !== replaced.dsn) continue;
+    library.datasets.uncatalog(id);
+    messages.push(message('emptyCopyUncataloged', { dsn, volser: volumes.join('+') }));
+  }
 }
 
 const entryOf = (library: Library, { datasetId }: StoredSection) => present(library.datasets.byId(datasetId));

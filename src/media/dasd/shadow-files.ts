@@ -77,7 +77,10 @@ function shadowsNear(path: string): { usual: string[]; strays: string[] } {
   const isForShadows = (folder: string) => /shadow/i.test(basename(folder));
   const beside = entriesOf(home);
   const within = base.kind === 'C' ? beside : beside.filter(isForShadows);
-  const folders = [...within, ...entriesOf(dirname(home)).filter((other) => other !== home && isForShadows(other))];
+  const folders = [
+    ...within,
+    ...entriesOf(dirname(home)).filter((other) => other !== home && isForShadows(other)),
+  ];
   const disks = [...beside, ...folders.flatMap(entriesOf)].flatMap((file) => diskFileAt(file) ?? []);
   const found = { usual: [] as string[], strays: [] as string[] };
   for (const shadow of disks.filter((disk) => disk.kind === 'S' && couldGoTogether(base, disk))) {
