@@ -102,7 +102,9 @@ export class System {
   /** Until the job's listing is being printed. */
   private async operate(): Promise<void> {
     const { emulator } = this;
-    const event = /IE[CF]\d{3}[AD] M (18\d),(\w+)|\*(\d\d) (I\w+).*|IEF049I TEST/;
+    // A request for a tape, or word that its drive is not ready after all; a question; or the end.
+    const event =
+      /(?:IE[CF]\d{3}[AD] M|IEA000A) +(18\d),(?:INT REQ.*,,)?(\w+)|\*(\d\d) (I\w+).*|IEF049I TEST/;
     let said = await emulator.until(event);
     for (;;) {
       const [line, unit, volser, reply, id] = said;
