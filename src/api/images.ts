@@ -8,6 +8,7 @@ import { Failure } from '../core/messages.js';
 import { parseVolser } from '../core/names.js';
 import { parseExpiry } from '../core/retention.js';
 import { parseVolumePattern } from '../core/volume-pattern.js';
+import { replacing } from '../core/unseen-users.js';
 import { catalogName, choice } from '../language/values.js';
 import { importPaths } from '../library/import/import.js';
 import { inputsNamed } from '../library/inputs.js';
@@ -55,9 +56,11 @@ export function convert(input: string, output: string, options: ConvertOptions =
     const chunkBytes = numberArgument('--chunk', options.chunk, 4096, LIMITS.classicBlockBytes);
     const file = numberArgument('--file', options.file, 1, LIMITS.filesOnTape);
     const shadow = shadowIn(options);
-    return convertImage(
-      { input, output, format, chunkBytes, force, salvage, recuserl, file, shadow },
-      environment,
+    return replacing(output, force, () =>
+      convertImage(
+        { input, output, format, chunkBytes, force, salvage, recuserl, file, shadow },
+        environment,
+      ),
     );
   });
 }
@@ -121,10 +124,8 @@ export function extract(options: ExtractOptions): Promise<ExtractResult> {
       lrecl: numberArgument('--lrecl', options.lrecl, 1, LIMITS.blockBytes),
     } as const;
     const opened = image === undefined ? await library() : undefined;
-    return extractDatasets(
-      request,
-      (name, volume) => inputsNamed(present(opened), name, volume),
-      environment,
+    return replacing(options.out, options.force, () =>
+      extractDatasets(request, (name, volume) => inputsNamed(present(opened), name, volume), environment),
     );
   });
 }
@@ -179,7 +180,7 @@ export function store(files: readonly string[], options: StoreOptions = {}): Pro
       } as const;
       const inLibrary = async (container: ContainerName) =>
         newLibraryVolume(await library(), request.volser, container);
-      const stored = await storeFiles(request, inLibrary, environment);
+      const stored = await replacing(out, force, () => storeFiles(request, inLibrary, environment));
       if (out !== undefined) return stored;
       const { rc, messages } = await importPaths([present(stored.path)], library, {}, environment);
       return { ...stored, rc, messages };
@@ -218,7 +219,7 @@ export function initdisk(output: string, options: InitDiskOptions): Promise<Init
         cylinders: numberArgument('--cylinders', options.cylinders, 1, MAX_CYLINDERS),
         vtocTracks: numberArgument('--vtoc-tracks', options.vtocTracks, 1, LIMITS.vtocTracks),
       };
-      return initDisk(request, environment);
+      return replacing(output, options.force, () => initDisk(request, environment));
     },
   );
 }

@@ -1,6 +1,6 @@
-import { readlinkSync, statfsSync } from 'node:fs';
+import { readlinkSync, statfsSync, statSync } from 'node:fs';
 import { unlessUnreachable } from './file-identity.js';
-import { type Message, message } from './messages.js';
+import { type Message, message, type Outcome } from './messages.js';
 
 /** Linux gives this number to the namespace that holds all the processes of a machine. */
 const ALL_PROCESSES = 'pid:[4026531836]';
@@ -19,6 +19,18 @@ export function unseenUsersNote(paths: readonly string[]): Message[] {
   if (first === undefined || unseen.length === 0) return [];
   const images = paths.length === 1 ? first : `${first} or any other of these ${paths.length} images`;
   return [message('usersUnseen', { images, unseen: unseen.join(', or ') })];
+}
+
+/** Runs a command that replaces `path` under `force`, and adds the note if there is a file to replace. */
+export async function replacing<Result extends Outcome>(
+  path: string | undefined,
+  force: boolean | undefined,
+  work: () => Promise<Result>,
+): Promise<Result> {
+  const isReplacing = force && path !== undefined && unlessUnreachable(() => statSync(path).isFile());
+  const notes = unseenUsersNote(isReplacing ? [path] : []);
+  const result = await work();
+  return { ...result, messages: [...result.messages, ...notes] };
 }
 
 function whatIsUnseen(paths: readonly string[]): string[] {

@@ -82,7 +82,8 @@ describe.runIf(process.platform === 'linux')('an image that an emulator has open
       ['old.aws'],
     ]);
     await emulator.detach();
-    expect(site.json(args).rc).toBe(0);
+    const blind = { node: preloaded(`fs.readlinkSync = () => fs.statSync('/nonesuch');`) };
+    expect(site.json(args, blind)).toMatchObject({ rc: 0, text: expect.stringContaining('TPS029I') });
   });
 
   test('is not replaced if it was attached while the new one was written', async () => {

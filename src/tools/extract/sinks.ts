@@ -3,7 +3,17 @@ import { dirname } from 'node:path';
 import type { Io, OpenFile } from '../../core/io.js';
 import { MIB } from '../../core/limits.js';
 import { checkOutputPath, NewFile } from '../../core/new-file.js';
+import { type OpenFiles, openFiles } from '../../core/open-files.js';
 import type { ExtractRequest } from './request.js';
+
+const looks = new WeakMap<ExtractRequest, OpenFiles>();
+
+/** One look at all processes serves a whole request, which may replace thousands of members. */
+function lookFor(request: ExtractRequest): OpenFiles {
+  const look = looks.get(request) ?? openFiles();
+  looks.set(request, look);
+  return look;
+}
 
 /** Where the bytes of one data set or member go: a new file, or else the caller's stream. */
 export class Sink {
@@ -20,7 +30,7 @@ export class Sink {
     inputPaths: readonly string[],
   ) {
     if (path !== null) checkOutputPath(path, request.force, inputPaths);
-    this.output = path === null ? undefined : new NewFile(io, path, request.force);
+    this.output = path === null ? undefined : new NewFile(io, path, request.force, () => lookFor(request));
   }
 
   add(bytes: Buffer): Promise<void> | undefined {
