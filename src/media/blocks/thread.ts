@@ -9,7 +9,11 @@ export class Thread<Request, Answer> {
 
   /** `name` is that of a module in this folder which calls `serve`. */
   constructor(name: string) {
-    this.worker = new Worker(packagePath(`dist/bin/${name}.js`), { execArgv: [] });
+    this.worker = new Worker(packagePath(`dist/bin/${name}.js`), {
+      execArgv: [],
+      // By default Node 24 reserves so much for each thread's code that it aborts under `ulimit -v`.
+      resourceLimits: { codeRangeSizeMb: 32 },
+    });
     this.worker.on('message', (answer: Answer) => {
       this.waiting.shift()?.resolve(answer);
       // An idle thread must not keep the program alive.
