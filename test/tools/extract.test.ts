@@ -117,10 +117,8 @@ test('nothing is overwritten, or left half written', () => {
   expect(site.json(['extract', image, '--file', '1', '--out', image, '--force']).rc).toBe(12);
   expect(site.json(['convert', image, image, '--force']).rc).toBe(12);
   expect([site.read('mine').toString(), site.read(image)]).toEqual(['mine', before]);
-  expect(site.json(['extract', image, '--file', '1', '--out', 'mine', '--force'])).toMatchObject({
-    rc: 4,
-    messages: [{ id: 'TPS232W' }],
-  });
+  const forced = site.json(['extract', image, '--file', '1', '--out', 'mine', '--force']);
+  expect([forced.rc, forced.messages[0].id]).toEqual([4, 'TPS232W']);
   expect(site.read('mine')).toEqual(Buffer.concat(data));
 
   const result = site.json(['extract', image, '--rdw', '--out', 'all']);
