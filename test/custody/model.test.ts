@@ -6,7 +6,11 @@ import { expect, test, vi } from 'vitest';
 import { runSequence } from './model/sequence.js';
 
 // No other process touches these tapes, and looking at every process would take a third of the time.
-vi.mock('../../src/core/open-files.js', () => ({ openFiles: () => new Map(), findWriter: () => undefined }));
+vi.mock('../../src/core/open-files.js', () => ({
+  openFiles: () => new Map(),
+  findUser: () => undefined,
+  findWriter: () => undefined,
+}));
 
 const [first, last = first] = (process.env.TAPESTACK_SEQUENCES ?? '1-300').split('-').map(Number);
 const IN_A_TEST = 100;

@@ -112,7 +112,8 @@ test('restart tries again what failed, and then has nothing to do', async () => 
     expect.stringMatching(/tapestack restart MOVE\..*--abandon/),
   ]);
   expect(site.json(['restart', 'MOVE', '--sim'])).toMatchObject({
-    rc: 0,
+    rc: 4,
+    text: expect.stringMatching(/TPS416W The image of volume A00011, .* is missing/),
     selected: [{ dsn: 'DATA.SET11' }],
     pull: ['A00011'],
     remaining: 1,
@@ -355,7 +356,7 @@ test('losing the catalog loses no name, attribute or digest', () => {
   ]);
   site.write(
     'in/tms.csv',
-    `dsn,volser,fileseq,crpgm,expires\n${dsn},A00001,1,SORT,1998-05-01\nX${dsn.slice(1)},A00001,2,IDCAMS,\n`,
+    `dsn,volser,fileseq,crpgm,expires\n${dsn},A00001,1,SORT,2025-05-01\nX${dsn.slice(1)},A00001,2,IDCAMS,\n`,
   );
   site.import();
   site.run(` COPY CAT=RECAT,CAPACITY=4K${ALL}`);
@@ -363,7 +364,9 @@ test('losing the catalog loses no name, attribute or digest', () => {
   cpSync(site.path('tapelib/volumes'), site.path('saved'), { recursive: true });
   rmSync(site.library, { recursive: true });
   expect(site.import('saved')).toMatchObject({ rc: 0, skipped: 0 });
-  expect(site.list()).toEqual(copies.map((copy) => ({ ...copy, id: expect.any(Number) })));
+  expect(site.list()).toEqual(
+    copies.map((copy) => ({ ...copy, id: expect.any(Number), copiedFrom: { ...copy.copiedFrom, id: null } })),
+  );
   expect(names(copies)).toHaveLength(2);
 
   site.write('saved/T00002.aws', site.read('saved/T00002.aws').fill(0, 400, 410));

@@ -5,6 +5,7 @@ import { CODE_PAGE_NAMES, parseCodePage } from '../../src/media/code-pages.js';
 import { Blocker } from '../../src/media/records/blocker.js';
 import { Deblocker } from '../../src/media/records/deblocker.js';
 import { RecordFault } from '../../src/media/records/record-format.js';
+import { UnloadParser } from '../../src/media/records/unload-parser.js';
 import { UnloadReader } from '../../src/media/records/unload-reader.js';
 import { block } from '../support/tapes.js';
 import { unloadRecords } from '../support/unloads.js';
@@ -90,8 +91,13 @@ test('a spoiled unload gives members or a fault, never a crash', () => {
         spoiled[at] = byte;
         const reader = new UnloadReader();
         try {
-          const events = records.with(index, spoiled).flatMap((record) => [...reader.read(record)]);
-          expect(events.filter((event) => event.member).length).toBeLessThanOrEqual(reader.directory.length);
+          const given = records.with(index, spoiled);
+          const events = given.flatMap((record) => [...reader.read(record)]);
+          const parser = new UnloadParser();
+          const listed = given
+            .flatMap((record) => [...parser.read(record)])
+            .flatMap((part) => part.entries ?? []);
+          expect(events.filter((event) => event.member).length).toBeLessThanOrEqual(listed.length);
         } catch (error) {
           expect(error).toBeInstanceOf(RecordFault);
         }
