@@ -202,6 +202,24 @@ describeWith('redis-server', 'a job with --queue', () => {
     expect(await redis.leftovers()).toEqual([]);
   });
 
+  test('all that a dead job left goes, however many its sets', async () => {
+    const { site, redis, submit, tell } = await setUp();
+    const waiting = () => redis.call('llen', 'bull:tapestack-v2:wait');
+    const dead = site.start(
+      ['run', '-', '--queue', redis.url],
+      ' COPY MAXFILE=1\n SELECT DSN=PAY.*\n EXCLUDE DSN=PAY.D7',
+    );
+    await until(async () => (await waiting()) === 7);
+    dead.child.kill('SIGKILL');
+    await dead.ended;
+    await redis.call('del', ...(await redis.call('keys', '*:directions:*')));
+    const job = submit(' COPY\n SELECT DSN=PAY.D7');
+    await until(async () => (await waiting()) === 8);
+    await tell('P FAR');
+    await job.ended;
+    expect(await redis.leftovers()).toEqual([]);
+  });
+
   test('a full Redis is reported as full, and the job goes on once it has room', async () => {
     const { site, data, redis, startWorker, submit, tell, attempts } = await setUp();
     const gate = site.gate(['in/A00000.aws'], 60_000);

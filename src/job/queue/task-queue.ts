@@ -97,7 +97,8 @@ export class TaskQueue {
   /** Removes the tasks that no job wants, and all those of the job with `endedToken`. What fails is left for next time. */
   async tidy(endedToken?: string): Promise<void> {
     try {
-      const ids = await this.queue.getRanges(['waiting', 'delayed', 'active', 'completed', 'failed']);
+      // Without a range, BullMQ gives only the first two of each state.
+      const ids = await this.queue.getRanges(['waiting', 'delayed', 'active', 'completed', 'failed'], 0, -1);
       for (const task of ids.map(nameOf)) {
         if (endedToken !== undefined && task.line.startsWith(`${endedToken}-`)) await this.withdraw(task);
         else if (!(await this.directionsFor(task))) await this.removeUnwanted(task);
